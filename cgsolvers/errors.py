@@ -1,0 +1,43 @@
+"""Errors whose message is all that a user needs, and help with wording them."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class CGSolversError(Exception):
+    """A failure that is reported without a traceback."""
+
+
+class InputError(CGSolversError, ValueError):
+    """Something that the user wrote cannot be used."""
+
+
+class UnavailableError(CGSolversError):
+    """A known problem or solver cannot run on this installation."""
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
+    """The error for a misspelt name: the nearest matches, and every choice when they are few."""
+    by_lower_case = {choice.lower(): choice for choice in valid}
+    message = f"unknown {kind} {name!r}."
+    if near := difflib.get_close_matches(str(name).lower()[:100], by_lower_case, n=3):
+        message += f" Did you mean {' or '.join(by_lower_case[match] for match in near)}?"
+    if 0 < len(by_lower_case) <= 30:
+        message += f" Valid: {', '.join(by_lower_case.values())}."
+    return InputError(message)
+
+
+def match_name(kind: str, name: object, valid: Iterable[str]) -> str:
+    """The valid spelling of a name, whatever its letter case."""
+    choices = list(valid)
+    wanted = str(name).strip()
+    if wanted in choices:
+        return wanted
+    for choice in choices:
+        if _loosely(choice) == _loosely(wanted):
+            return choice
+    raise unknown(kind, name, choices)
+
+
+def _loosely(name: str) -> str:
+    return name.lower().replace("_", "-").replace(" ", "-").replace("–", "-").replace("é", "e")

@@ -1,0 +1,167 @@
+"""Symbolic scalars: ordinary arithmetic on them records a graph, with equal subexpressions shared."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from contextvars import ContextVar
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+# An operation has the name of the NumPy function that defines its meaning. Truth values are 1.0 and 0.0.
+COMPARISONS = frozenset({"less", "less_equal", "greater", "greater_equal", "equal", "not_equal"})
+LIBRARY_CALLS = frozenset(
+    {"exp", "log", "sin", "cos", "tan", "arctan", "arctan2", "arccos", "arcsin", "sinh", "cosh", "tanh", "power"}
+)
+ARITHMETIC = frozenset({"add", "subtract", "multiply", "divide", "negative", "absolute", "sqrt", "remainder"})
+LARGEST_UNROLLED_POWER = 64
+
+decide_branch: ContextVar[Callable[[Expr], bool]] = ContextVar("decide_branch")
+
+
+def _method(op: str, reflected: bool = False) -> Callable[..., Any]:
+    if reflected:
+        return lambda self, other: apply(op, other, self)
+    return lambda *operands: apply(op, *operands)
+
+
+class Expr:
+    """A node of the graph. A `const` holds its number in `value`, and an `input` its position."""
+
+    __slots__ = ("__weakref__", "args", "op", "value")
+    _interned: WeakValueDictionary[tuple, Expr] = WeakValueDictionary()
+    op: str
+    args: tuple[Expr, ...]
+    value: float
+
+    def __new__(cls, op: str, args: tuple[Expr, ...] = (), value: float = 0.0) -> Expr:
+        key = (op, repr(value), *map(id, args))
+        node = cls._interned.get(key)
+        if node is None:
+            node = cls._interned[key] = super().__new__(cls)
+            node.op, node.args, node.value = op, args, value
+        return node
+
+    __add__, __radd__ = _method("add"), _method("add", True)
+    __sub__, __rsub__ = _method("subtract"), _method("subtract", True)
+    __mul__, __rmul__ = _method("multiply"), _method("multiply", True)
+    __truediv__, __rtruediv__ = _method("divide"), _method("divide", True)
+    __pow__, __rpow__ = _method("power"), _method("power", True)
+    __mod__, __rmod__ = _method("remainder"), _method("remainder", True)
+    __neg__, __abs__ = _method("negative"), _method("absolute")
+    __lt__, __le__ = _method("less"), _method("less_equal")
+    __gt__, __ge__ = _method("greater"), _method("greater_equal")
+    __eq__, __ne__ = _method("equal"), _method("not_equal")
+
+    def __pos__(self) -> Expr:
+        return self
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any) -> Expr:
+        return apply(ufunc.__name__, *operands)
+
+    def __bool__(self) -> bool:
+        if self.op == "const":
+            return bool(self.value)
+        # `c != 0` and `c == 0` on a truth value are one decision, so no impossible path is followed.
+        if self.op in ("equal", "not_equal") and self.args[0].op in COMPARISONS and self.args[1].is_constant(0):
+            return bool(self.args[0]) == (self.op == "not_equal")
+        return decide_branch.get()(self)
+
+    def __float__(self) -> float:
+        raise TypeError("a compiled formula needs NumPy's functions (np.sqrt, np.exp, ...), not math's or float()")
+
+    def is_constant(self, value: float) -> bool:
+        return self.op == "const" and self.value == value
+
+
+def lift(value: Any) -> Expr:
+    return value if isinstance(value, Expr) else Expr("const", value=float(value))
+
+
+def inputs(count: int) -> list[Expr]:
+    return [Expr("input", value=position) for position in range(count)]
+
+
+def where(condition: Any, if_true: Any, if_false: Any) -> Expr:
+    condition, if_true, if_false = lift(condition), lift(if_true), lift(if_false)
+    if condition.op == "const" or if_true is if_false:
+        return if_true if condition.value else if_false
+    return Expr("where", (condition, if_true, if_false))
+
+
+def with_partials(value: Any, operands: Sequence[Any], partials: Sequence[Any]) -> Expr:
+    """`value`, with the derivatives that its author supplies in place of derived ones."""
+    return Expr("declared", tuple(map(lift, [value, *operands, *partials])))
+
+
+_COMPOSITES: dict[str, Callable[..., Expr]] = {
+    "where": where,
+    "fabs": abs,
+    "positive": operator.pos,
+    "square": lambda a: a * a,
+    "hypot": lambda a, b: apply("sqrt", a * a + b * b),
+    "isfinite": lambda a: abs(a) < np.inf,
+    "isnan": lambda a: a != a,
+    "sign": lambda a: where(a > 0, 1, where(a < 0, -1, a)),
+    "maximum": lambda a, b: where(a >= b, a, where(a < b, b, np.nan)),
+    "minimum": lambda a, b: where(a <= b, a, where(a > b, b, np.nan)),
+}
+
+
+def apply(op: str, *operands: Any) -> Expr:
+    args = tuple(map(lift, operands))
+    if op in _COMPOSITES:
+        return _COMPOSITES[op](*args)
+    if op not in ARITHMETIC and op not in COMPARISONS and op not in LIBRARY_CALLS:
+        raise TypeError(f"np.{op} cannot be used in a compiled formula")
+    if all(arg.op == "const" for arg in args):
+        with np.errstate(all="ignore"):
+            return lift(getattr(np, op)(*(arg.value for arg in args)))
+    simpler = _simplify(op, *args) if len(args) == 2 else None
+    return Expr(op, args) if simpler is None else simpler
+
+
+def _simplify(op: str, a: Expr, b: Expr) -> Expr | None:
+    """Drop the unit weights and zero offsets that generated problems are full of."""
+    if op in ("add", "multiply") and a.op == "const":
+        a, b = b, a
+    if b.op != "const":
+        return -b if op == "subtract" and a.is_constant(0) else None
+    if op in ("add", "subtract") and b.value == 0:
+        return a
+    if op in ("multiply", "divide") and abs(b.value) == 1:
+        return a if b.value > 0 else -a
+    if op == "multiply" and b.value == 0:
+        return b
+    if op == "power" and b.value == 0.5:
+        return apply("sqrt", a)
+    if op == "power" and b.value.is_integer() and abs(b.value) <= LARGEST_UNROLLED_POWER:
+        return _whole_power(a, int(b.value))
+    return None
+
+
+def _whole_power(base: Expr, exponent: int) -> Expr:
+    if exponent < 0:
+        return 1 / _whole_power(base, -exponent)
+    if exponent == 0:
+        return lift(1)
+    half = _whole_power(base, exponent // 2)
+    return half * half * base if exponent % 2 else half * half
+
+
+def in_order(roots: Iterable[Expr], children: Callable[[Expr], Sequence[Expr]]) -> list[Expr]:
+    """Every node under the roots, each after its children."""
+    seen: set[int] = set()
+    ordered = []
+    pending = [(root, False) for root in roots][::-1]
+    while pending:
+        node, expanded = pending.pop()
+        if expanded:
+            ordered.append(node)
+        elif id(node) not in seen:
+            seen.add(id(node))
+            pending.append((node, True))
+            pending.extend((child, False) for child in reversed(children(node)))
+    return ordered

@@ -1,0 +1,61 @@
+"""Files that appear whole or not at all, and whose damage is noticed.
+
+A sealed file is the SHA-256 of its body in hexadecimal, a newline, and the body:
+one line of JSON, then the raw bytes of the arrays that the JSON lists.
+"""
+
+import hashlib
+import json
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Sealed(NamedTuple):
+    header: dict[str, Any]
+    arrays: Mapping[str, np.ndarray]
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` if the block succeeds."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        yield scratch
+        scratch.replace(path)
+    except BaseException as error:
+        with suppress(OSError):
+            scratch.unlink()
+        if isinstance(error, OSError) and error.errno:
+            error.filename = str(path)
+        raise
+
+
+def write_sealed(path: Path, content: Sealed) -> None:
+    layout = {name: [array.dtype.str, array.shape] for name, array in content.arrays.items()}
+    line = json.dumps({"header": content.header, "arrays": layout}).encode()
+    body = b"".join([line, b"\n", *(array.tobytes() for array in content.arrays.values())])
+    with replacing(path) as scratch:
+        scratch.write_bytes(hashlib.sha256(body).hexdigest().encode() + b"\n" + body)
+
+
+def read_sealed(path: Path) -> Sealed | None:
+    """The file's content, or None if it is missing or damaged."""
+    try:
+        checksum, _, body = path.read_bytes().partition(b"\n")
+    except FileNotFoundError:
+        return None
+    if checksum != hashlib.sha256(body).hexdigest().encode():
+        return None
+    offset = body.index(b"\n") + 1
+    described = json.loads(body[:offset])
+    arrays = {}
+    for name, (dtype, shape) in described["arrays"].items():
+        arrays[name] = np.frombuffer(body, dtype, int(np.prod(shape)), offset).reshape(shape).copy()
+        offset += arrays[name].nbytes
+    return Sealed(described["header"], arrays)
