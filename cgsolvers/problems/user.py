@@ -1,0 +1,45 @@
+"""Problems that users add from their own Python files."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from cgsolvers.errors import InputError
+from cgsolvers.problems.problem import Problem
+
+Factory = TypeVar("Factory", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class UserProblem:
+    name: str
+    factory: Callable[..., Any]
+    data_files: tuple[str, ...]
+
+    def make(self, n: int | None) -> Problem:
+        takes_n = "n" in inspect.signature(self.factory).parameters
+        try:
+            made = self.factory(n=n) if takes_n and n is not None else self.factory()
+            if isinstance(made, Problem):
+                return replace(made, name=self.name)
+            fg, x0 = made
+            return Problem.from_callable(fg, x0, self.name)
+        except Exception as error:
+            raise InputError(f"problem {self.name} could not be set up as a pair (fg, x0): {error!r}") from error
+
+
+USER_PROBLEMS: dict[str, UserProblem] = {}
+
+
+def problem(name: str, data_files: Sequence[str] = ()) -> Callable[[Factory], Factory]:
+    """Register a function that returns (fg, x0) or a Problem. It may take `n`.
+
+    `data_files`, relative to the Python file, travel with it to workers, and a change in them reruns the problem.
+    """
+
+    def register(factory: Factory) -> Factory:
+        USER_PROBLEMS[name] = UserProblem(name, factory, tuple(data_files))
+        return factory
+
+    return register
