@@ -1,0 +1,59 @@
+"""Babaie-Kafaki and Aminifard (2021): eight choices of the Dai-Liao t, each also with one fixed-point step.
+
+The paper prints the root in the eighth choice with ±. Only the minus root solves t = φ(t).
+"""
+
+import numpy as np
+
+from cgsolvers.methods.dai_liao import Choice, as_choice, dai_liao, largest_singular_value
+from cgsolvers.methods.rule import Formula, Parameters, Step, formula, register
+
+THETA = 0.26
+
+
+def _h(k: Step) -> float:
+    return k.sy / k.ss - k.gy / k.gs
+
+
+def phi(k: Step, t: float) -> float:
+    sigma = largest_singular_value(k, t)
+    return _h(k) * sigma**2 / (1 - sigma**2)
+
+
+def root_of_phi(k: Step) -> float:
+    h = _h(k)
+    e = k.yy - h**2 * k.ss - k.sy**2 / k.ss
+    return (e - np.sqrt(e**2 + 4 * h**2 * k.ss * k.yy)) / (2 * h * k.ss)
+
+
+def t8(k: Step, theta: float = THETA) -> float:
+    floor = theta * k.yy / k.sy
+    return np.maximum(root_of_phi(k), floor) if k.gs != 0 and _h(k) != 0 else floor
+
+
+def fixed_point(choose_t: Formula) -> Formula[Choice]:
+    def evaluate(k: Step, parameters: Parameters) -> Choice:
+        t = as_choice(choose_t.evaluate(k, parameters)).t
+        floor = parameters["theta"] * k.yy / k.sy
+        if k.gs != 0 and largest_singular_value(k, t) > 1 and phi(k, t) > floor:
+            return Choice(phi(k, t), modified=True)
+        return Choice(floor)
+
+    return Formula(evaluate, {"theta": THETA, **choose_t.defaults})
+
+
+CHOICES = [
+    (formula(lambda k: 2 * k.yy / k.sy), "Hager and Zhang (2005)"),
+    (formula(lambda k: k.yy / k.sy), "Dai and Kou (2013)"),
+    (formula(lambda k: k.sy / k.ss + np.sqrt(k.yy / k.ss)), "Babaie-Kafaki and Ghanbari (2014)"),
+    (formula(lambda k: np.sqrt(k.yy / k.ss)), "Babaie-Kafaki and Ghanbari (2014)"),
+    (formula(lambda k: k.sy / k.ss), "Andrei (2018)"),
+    (formula(lambda k: k.ss * k.yy / k.sy**2), "Babaie-Kafaki and Ghanbari (2017)"),
+    (formula(lambda k: np.sqrt(np.sqrt(k.yy) * k.sy / (k.ss * np.sqrt(k.ss)))), "Babaie-Kafaki and Ghanbari (2015)"),
+    (formula(t8), "Aminifard and Babaie-Kafaki (2019)"),
+]
+
+for _i, (_choice, _source) in enumerate(CHOICES, start=1):
+    register(f"DL{_i}+", dai_liao(_choice, plus=True), _source)
+for _i, (_choice, _) in enumerate(CHOICES, start=1):
+    register(f"MDL{_i}+", dai_liao(fixed_point(_choice), plus=True), "Babaie-Kafaki and Aminifard (2021)")

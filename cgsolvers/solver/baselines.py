@@ -1,0 +1,70 @@
+"""Other people's solvers, with their own line searches. Their stopping tests are off: the harness ends the run."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from cgsolvers.solver.external import Objective, external_solver
+
+_NO_LIMIT = 2**31 - 1
+
+
+@external_solver("SciPy-CG", source="SciPy", module="scipy.optimize")
+def scipy_cg(objective: Objective, x0: np.ndarray) -> np.ndarray:
+    from scipy.optimize import minimize
+
+    options = {"gtol": 0.0, "maxiter": _NO_LIMIT}
+    with warnings.catch_warnings(action="ignore"):
+        return minimize(objective.f, x0, jac=objective.g, method="CG", callback=objective.iterate, options=options).x
+
+
+@external_solver("L-BFGS-B", source="SciPy", module="scipy.optimize")
+def scipy_lbfgsb(objective: Objective, x0: np.ndarray, memory: int = 10) -> np.ndarray:
+    from scipy.optimize import minimize
+
+    options = {"gtol": 0.0, "ftol": 0.0, "maxiter": _NO_LIMIT, "maxfun": _NO_LIMIT, "maxcor": memory}
+    return minimize(objective.fg, x0, jac=True, method="L-BFGS-B", callback=objective.iterate, options=options).x
+
+
+@external_solver("CG_DESCENT", source="Hager and Zhang, through pycgdescent", module="pycgdescent")
+def cg_descent(objective: Objective, x0: np.ndarray, memory: int = 11) -> np.ndarray:
+    import pycgdescent
+
+    # An exception must not cross the C code, so it is held, and NaNs and the callback bring the solver to an end.
+    held: list[BaseException] = []
+
+    def guarded(action: Any) -> Any:
+        if not held:
+            try:
+                return action()
+            except BaseException as error:
+                held.append(error)
+        return np.nan
+
+    def both(g: np.ndarray, x: np.ndarray) -> float:
+        result = guarded(lambda: objective.fg(x))
+        f, g[:] = (np.nan, np.nan) if held else result
+        return f
+
+    def gradient(g: np.ndarray, x: np.ndarray) -> None:
+        g[:] = guarded(lambda: objective.g(x))
+
+    def report(progress: Any) -> int:
+        if progress.it > 0:
+            guarded(lambda: objective.iterate(progress.x))
+        return 0 if held else 1
+
+    options = pycgdescent.OptimizeOptions(memory=memory, PrintLevel=0)
+    result = pycgdescent.minimize(
+        lambda x: guarded(lambda: objective.f(x)),
+        x0,
+        jac=gradient,
+        funjac=both,
+        tol=0.0,
+        options=options,
+        callback=report,
+    )
+    if held:
+        raise held[0]
+    return result.x
