@@ -1,6 +1,7 @@
 """Errors whose message is all that a user needs, and help with wording them."""
 
 import difflib
+import errno
 from collections.abc import Iterable
 
 
@@ -14,6 +15,13 @@ class InputError(CGSolversError, ValueError):
 
 class UnavailableError(CGSolversError):
     """A known problem or solver cannot run on this installation."""
+
+
+def describe_os_error(error: OSError) -> str:
+    message = f"{error.filename}: {error.strerror}" if error.filename and error.strerror else str(error)
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"the disk is full ({message}). Finished runs are intact: free some space and run the command again."
+    return message
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:

@@ -44,7 +44,8 @@ def restarted(rule: Formula[Direction], restarts: Sequence[str]) -> Formula[Dire
     """The rule, but restarting at the first of the named tests that holds."""
     if not restarts:
         return rule
-    parts = [RESTARTS[match_name("restart", name, RESTARTS)] for name in restarts]
+    names = [match_name("restart", name, RESTARTS) for name in restarts]
+    parts = [RESTARTS[name] for name in names]
 
     def evaluate(k: Step, parameters: Parameters) -> Direction:
         proposed = rule.evaluate(k, parameters)
@@ -59,4 +60,4 @@ def restarted(rule: Formula[Direction], restarts: Sequence[str]) -> Formula[Dire
         return proposed
 
     added = {name: value for _, defaults, _ in parts for name, value in defaults.items()}
-    return Formula(evaluate, {**added, **rule.defaults})
+    return Formula(evaluate, {**added, **rule.defaults}, (*rule.restarts, *names))

@@ -76,6 +76,7 @@ class Formula(Generic[T]):
 
     evaluate: Callable[[Step, Parameters], T]
     defaults: Parameters
+    restarts: tuple[str, ...] = ()  # those that are wrapped around it
 
     def __call__(self, k: Step, **parameters: float) -> T:
         return self.evaluate(k, {**self.defaults, **parameters})

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -31,7 +31,7 @@ class Expr:
     """A node of the graph. A `const` holds its number in `value`, and an `input` its position."""
 
     __slots__ = ("__weakref__", "args", "op", "value")
-    _interned: WeakValueDictionary[tuple, Expr] = WeakValueDictionary()
+    _interned: ClassVar[WeakValueDictionary[tuple, Expr]] = WeakValueDictionary()
     op: str
     args: tuple[Expr, ...]
     value: float

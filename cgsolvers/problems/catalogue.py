@@ -48,10 +48,10 @@ def _old_names() -> dict[str, str]:
     return {row["name_in_papers"]: row["problem"] for row in _papers_rows() if row["name_in_papers"]}
 
 
-def names() -> list[str]:
+def names(users: bool = True) -> list[str]:
     """Every problem without general constraints that is known by name."""
     listed = (name for name, about in index.listing().items() if about.kind != "constrained")
-    return sorted({*listed, *papers_problems(), *FORMULAS, *andrei.UNDEFINED, *USER_PROBLEMS})
+    return sorted({*listed, *papers_problems(), *FORMULAS, *andrei.UNDEFINED, *(USER_PROBLEMS if users else ())})
 
 
 def resolve(

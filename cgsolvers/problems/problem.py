@@ -58,6 +58,10 @@ class Problem:
     def n(self) -> int:
         return self.x0.size
 
+    @property
+    def is_python(self) -> bool:
+        return not isinstance(self.evaluate, Kernel)
+
     def fg(self, x: ArrayLike) -> tuple[float, np.ndarray]:
         point = np.ascontiguousarray(x, dtype=float)
         if point.shape != self.x0.shape:

@@ -179,6 +179,11 @@ class _Run:
         )
 
 
+def prepare(program: Program) -> None:
+    _loop()
+    _rule(program)
+
+
 def run_loop(
     problem: Problem,
     program: Program,

@@ -7,13 +7,13 @@ from typing import Any
 
 from cgsolvers.errors import InputError, UnavailableError, match_name
 from cgsolvers.fingerprint import digest, installed_version, source_digest
-from cgsolvers.methods import METHODS, Method
+from cgsolvers.methods import METHODS, Direction, Method
 from cgsolvers.methods.language import plain_name
 from cgsolvers.methods.restarts import restarted
 from cgsolvers.native.program import Program
 from cgsolvers.problems.problem import Problem
 from cgsolvers.solver import baselines
-from cgsolvers.solver.driver import Observer, loop_digest, run_loop
+from cgsolvers.solver.driver import Observer, loop_digest, prepare, run_loop
 from cgsolvers.solver.external import EXTERNAL_SOLVERS, ExternalSolver
 from cgsolvers.solver.protocol import SETTINGS, Protocol, as_protocol
 from cgsolvers.solver.result import TRACE_MODES, Result
@@ -30,6 +30,15 @@ class Solver:
     program: Program | None
     parameters: dict[str, float]
     protocol: Protocol
+    is_users: bool = False  # whether it runs a user's Python, which the fingerprint then does not cover
+    package: str = ""  # the library behind an external solver
+
+    def prepare(self) -> None:
+        """Compile or import now what `run` would on first use."""
+        if self.program is not None:
+            prepare(self.program)
+        elif module := EXTERNAL_SOLVERS[self.method].module:
+            __import__(module)
 
     def run(self, problem: Problem, trace: str = "thinned", observer: Observer | None = None) -> Result:
         if self.program is None:
@@ -45,15 +54,16 @@ class Solver:
         return settings | {"initial_step": self.protocol.initial_step_rule, "max_trials": self.protocol.trial_limit}
 
     @property
-    def is_users(self) -> bool:
-        """Whether it runs a user's Python, which the fingerprint then does not cover."""
-        return self.program is None and EXTERNAL_SOLVERS[self.method].minimise.__module__ != baselines.__name__
+    def modifies(self) -> bool:
+        """Whether its rule can ever report a modified iteration."""
+        if self.program is None:
+            return False
+        return self.program.steps[self.program.outputs[Direction._fields.index("modified")]] != ("const", 0)
 
     @property
     def unavailable(self) -> str:
-        package = "" if self.program else EXTERNAL_SOLVERS[self.method].module.partition(".")[0]
-        missing = package and not self.is_users and installed_version(package) is None
-        return f"needs the {package} package" if missing else ""
+        missing = self.package and not self.is_users and installed_version(self.package) is None
+        return f"needs the {self.package} package" if missing else ""
 
     @property
     def fingerprint(self) -> str:
@@ -61,9 +71,9 @@ class Solver:
         if self.program is not None:
             settings = {name: value for name, value in self.settings.items() if name != "restarts"}
             return digest(self.program.digest, list(self.parameters.values()), settings, loop_digest())
-        package = EXTERNAL_SOLVERS[self.method].module.partition(".")[0]
         harness = source_digest("solver/external.py", "solver/baselines.py", "solver/result.py")
-        return digest(self.method, self.parameters, self.settings, harness, package and installed_version(package))
+        version = self.package and installed_version(self.package)
+        return digest(self.method, self.parameters, self.settings, harness, version)
 
 
 def find_method(name: str) -> Method | ExternalSolver:
@@ -97,7 +107,10 @@ def configure(method: str | Method | ExternalSolver, protocol: str | Protocol, o
         if name not in own or isinstance(value, bool | str) or not hasattr(value, "__float__") or value != value:
             raise InputError(f"{key} of {found.name} must be a number, not {value!r}")
         parameters[name] = float(value)
-    return Solver(found.name, program, parameters, protocol)
+    if isinstance(found, Method):
+        return Solver(found.name, program, parameters, protocol)
+    is_users = found.minimise.__module__ != baselines.__name__
+    return Solver(found.name, None, parameters, protocol, is_users, found.module.partition(".")[0])
 
 
 def solve(

@@ -1,0 +1,122 @@
+"""A LaTeX paragraph that states how the experiment was done."""
+
+import json
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from cgsolvers.analysis.runs import Runs, Variant
+from cgsolvers.analysis.text import for_latex
+
+_SEARCHES = {
+    "bracket-zoom": "the bracket-and-zoom line search of Nocedal and Wright",
+    "cubic": "the cubic line search of Shanno and Phua",
+    "more-thuente": r"the line search of Mor\'e and Thuente",
+    "approximate-wolfe": "the line search of Hager and Zhang",
+}
+_SOURCES = {
+    "s2mpj": "from CUTEst through S2MPJ",
+    "formula": "from CUTEst, coded from their formulas",
+    "pycutest": "from CUTEst through PyCUTEst",
+    "andrei": "from Andrei's collection",
+    "user": "of our own",
+}
+_SYMBOLS = {"theta": r"\vartheta", "eps": r"\varepsilon"}
+_SYMBOLS |= {name: f"\\{name}" for name in ("omega", "eta", "mu", "lambda", "sigma", "delta", "beta")}
+
+
+def _joined(parts: Iterable[str]) -> str:
+    *rest, last = list(dict.fromkeys(parts))
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def _number(value: Any) -> str:
+    if type(value) not in (int, float):
+        return rf"\mbox{{{for_latex('+'.join(value) or 'none' if isinstance(value, list) else str(value))}}}"
+    if not math.isfinite(value):
+        return "-" * (value < 0) + r"\infty"
+    if value == 0 or 1e-3 < abs(value) < 1e7:
+        return f"{value:.10g}"
+    mantissa, exponent = f"{value:.9e}".split("e")
+    return ("" if float(mantissa) == 1 else rf"{float(mantissa):.10g} \cdot ") + f"10^{{{int(exponent)}}}"
+
+
+def _solver(variants: list[Variant]) -> str:
+    first, details = variants[0], []
+    if first.definition.startswith(("beta =", "d =", "Dai-Liao")):
+        details.append(rf"\texttt{{{for_latex(first.definition)}}}")
+    for key in dict.fromkeys([*first.parameters, *first.grid_point]):
+        values = list(dict.fromkeys(_number((v.parameters | v.grid_point)[key]) for v in variants))
+        symbol = _SYMBOLS.get(key) or (key if len(key) == 1 and key.isascii() else rf"\mbox{{{for_latex(key)}}}")
+        if values != [r"\infty"]:
+            details.append(f"${symbol} = {values[0]}$" if len(values) == 1 else f"${symbol} = " + "$, $".join(values) + "$")
+    return for_latex(first.solver) + (f" ({'; '.join(details)})" if details else "")
+
+
+def _search(variant: Variant) -> str:
+    p = variant.protocol
+    if variant.external:
+        return "took steps by a line search of its own"
+    conditions = "approximate" if p["line_search"] == "approximate-wolfe" else "weak" if p["weak_wolfe"] else "strong"
+    constants = rf"$\delta = {_number(p['delta'])}$ and $\sigma = {_number(p['sigma'])}$"
+    return f"used {_SEARCHES[p['line_search']]} under the {conditions} Wolfe conditions with {constants}"
+
+
+def _restarts(variant: Variant) -> str:
+    names = variant.protocol["restarts"]
+    return f"restarted by the {_joined(names)} test{'s' * (len(names) > 1)}" if names else ""
+
+
+def _stopping(variant: Variant) -> str:
+    p = variant.protocol
+    test = rf"$\|g\|_{{{'2' if p['norm'] == 'euclidean' else _number(math.inf)}}} \le {_number(p['gtol'])}"
+    test += " (1 + |f|)$" if p["relative"] else "$"
+    limits = [f"after {p['max_iterations']:.0f} iterations"] if math.isfinite(p["max_iterations"]) else []
+    if math.isfinite(p["max_cost"]):
+        per_n = f" + {_number(p['max_cost_per_n'])} n" if p["max_cost_per_n"] else ""
+        limits.append(f"once the cost passed ${_number(p['max_cost'])}{per_n}$")
+    cost = f"$N_f + {_number(p['gradient_cost'])} N_g$"
+    return f"solved a problem if it reached {test}, gave up {' or '.join(limits)}, and had the cost {cost}"
+
+
+def _sentences(runs: Runs, describe: Callable[[Variant], str]) -> list[str]:
+    groups: dict[str, list[Variant]] = {}
+    for variant in runs.variants.values():
+        groups.setdefault(describe(variant), []).append(variant)
+
+    def subject(group: list[Variant]) -> str:
+        whole = {solver for solver, labels in runs.by_solver.items() if set(labels) <= {v.label for v in group}}
+        names = (for_latex(v.solver if v.solver in whole else v.label) for v in group)
+        return "Each run" if len(groups) == 1 else f"Each run of {_joined(names)}"
+
+    return [f"{subject(group)} {text}." for text, group in groups.items() if text]
+
+
+def setup_paragraph(runs: Runs) -> str:
+    counted = set(runs.problems)
+    problems = [problem for problem in runs.study["problems"] if problem["label"] in counted]
+    sizes = [problem["n"] for problem in problems] or [0]
+    sources = [problem["source"] for problem in problems]
+    origin = _joined([f"{sources.count(source)} {_SOURCES[source]}" for source in sources] or ["none"])
+    solvers = _joined(_solver([runs.variants[label] for label in labels]) for labels in runs.by_solver.values())
+    span = rf"$n = {sizes[0]}$" if min(sizes) == max(sizes) else rf"${min(sizes)} \le n \le {max(sizes)}$"
+    lines = [f"We compare {solvers} on {len(problems)} problem{'s' * (len(problems) != 1)} with {span}: {origin}."]
+    if bounded := sum(problem["kind"] == "bounded" for problem in problems):
+        lines.append(f"The bounds of {bounded} of them are ignored.")
+    if left_out := len(runs.available) - len(problems):
+        lines.append(f"Another {left_out}, on which the solvers reach different values of $f$, are left out.")
+    for describe in (_search, _restarts, _stopping):
+        lines += _sentences(runs, describe)
+    lines.append("$N_f$ and $N_g$ count evaluations of $f$ and of its gradient.")
+    if not all(variant.external for variant in runs.variants.values()):
+        lines.append("A direction that is not one of descent is replaced by $-g$.")
+    lines.append(r"In the performance profiles of Dolan and Mor\'e, a failure has an infinite ratio.")
+    versions = json.loads(runs.dataset.attrs["versions"])
+    lines.append(
+        f"The runs were made with cgsolvers {runs.dataset.attrs['cgsolvers_version']} and Python {versions['python']}, "
+        f"in double precision and on one core each, on {for_latex(_joined(runs.cpu_models or ['an unknown CPU']))}. "
+        "CPU times exclude compiling and loading."
+    )
+    if len(runs.cpu_models) > 1:
+        lines.append("Times from different CPU models are not strictly comparable.")
+    return "\n".join(lines) + "\n"

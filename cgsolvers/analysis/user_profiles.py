@@ -1,0 +1,51 @@
+"""Profiles and tables from a user's own results."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from cgsolvers.analysis import summaries
+from cgsolvers.analysis.figures import write_plot
+from cgsolvers.analysis.options import FORMATS
+from cgsolvers.analysis.outputs import rewriting
+from cgsolvers.analysis.perprof import write_perprof
+from cgsolvers.analysis.plots import profiles_of
+from cgsolvers.analysis.tables import Table, write_tables
+from cgsolvers.analysis.text import file_names
+
+
+def usual_floor(costs: pd.DataFrame) -> float:
+    """1 for counts. Other costs are left as they are, but for zeros, which become the least of the rest."""
+    values = costs.stack().dropna()
+    return 1.0 if (values % 1 == 0).all() else float(values[values > 0].min())
+
+
+def user_tables(costs: pd.DataFrame, measure: str, floor: float) -> list[Table]:
+    frame = pd.DataFrame({"solver": costs.columns, **summaries.ranking(costs, floor)})
+    tables = [summaries.ranking_table(frame, costs, measure, f"Costs are raised to {floor:g}.")]
+    if pairs := _pairs(costs):
+        compared = summaries.compare_pairs(costs, pairs, floor, seed=0)
+        tables.append(Table(f"Pairs by {measure}", compared, summaries.COMPARISON_NOTE, keys=2))
+    return tables
+
+
+def _pairs(costs: pd.DataFrame) -> list[tuple[str, str]]:
+    return [(costs.columns[0], other) for other in costs.columns[1:]]
+
+
+def write_user_profiles(
+    folder: Path, by_measure: dict[str, pd.DataFrame], floor: float | None, tau_max: float | None
+) -> list[Table]:
+    every = []
+    with rewriting(folder) as scratch:
+        for measure, stem in file_names(by_measure).items():
+            costs = by_measure[measure]
+            least = floor or usual_floor(costs)
+            for prefix, plot in profiles_of(costs, _pairs(costs), measure, least, tau_max).items():
+                write_plot(scratch, prefix + stem, plot, FORMATS)
+            tables = user_tables(costs, measure, least)
+            for name, table in zip(("summary", "comparisons"), tables, strict=False):
+                write_tables(scratch, f"{name}_{stem}", [table])
+            write_perprof(scratch / "perprof" / stem, costs, least)
+            every += tables
+    return every

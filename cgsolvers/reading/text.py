@@ -1,0 +1,54 @@
+"""The one place where users' files are decoded."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from cgsolvers.errors import InputError
+
+MEGABYTE = 1_000_000
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+# Word processors and old editors leave these behind, and nobody can see them.
+_INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": "", "\u200b": "", "\x1a": ""})
+
+
+def read_bytes(path: Path, largest: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(largest + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > largest:
+        raise InputError(f"{path} is larger than the limit of {largest // MEGABYTE} MB")
+    return data
+
+
+def read_text(path: Path, largest: int = MEGABYTE) -> str:
+    """UTF-8, UTF-16 or UTF-32, with any line ending. A legacy code page cannot be told, so it is refused."""
+    data = read_bytes(path, largest)
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}, line {line}: the text is not {encoding.upper()}. Save the file as UTF-8.") from None
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{path} is not a text file")
+    return unicodedata.normalize("NFC", re.sub(r"\r*\n|\r", "\n", text.rstrip("\0")).translate(_INVISIBLE))
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    if max(even, odd) > len(data[:200]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
