@@ -2,7 +2,9 @@
 
 import difflib
 import errno
-from collections.abc import Iterable
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 
 class CGSolversError(Exception):
@@ -22,6 +24,20 @@ def describe_os_error(error: OSError) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"the disk is full ({message}). Finished runs are intact: free some space and run the command again."
     return message
+
+
+def to_stderr(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def exiting_on_error(say: Callable[[str], None] = to_stderr) -> Iterator[None]:
+    """For entry points: a failure that is no bug ends the process with its message alone."""
+    try:
+        yield
+    except (CGSolversError, OSError) as error:
+        say(f"error: {describe_os_error(error) if isinstance(error, OSError) else error}")
+        raise SystemExit(1) from None
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:

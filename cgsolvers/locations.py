@@ -15,7 +15,7 @@ def cache_folder() -> Path:
     return Path(os.environ.get("CGSOLVERS_CACHE") or platformdirs.user_cache_dir("cgsolvers")).expanduser().resolve()
 
 
-def config_files(folder: str, suffix: str) -> dict[str, Path]:
+def config_files(folder: str, *suffixes: str) -> dict[str, Path]:
     """The files of a folder of config/ by name. The working directory's take the place of shipped ones."""
     places = (SHIPPED_CONFIG / folder, Path("config") / folder)
-    return {path.stem: path for place in places for path in sorted(place.glob(f"*{suffix}"))}
+    return {path.stem: path for place in places for path in sorted(place.glob("[!.]*")) if path.suffix in suffixes}

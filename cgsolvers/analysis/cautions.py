@@ -48,7 +48,9 @@ def cautions(runs: Runs) -> list[str]:
             found.append(f"The solvers differ in their {aspect}: {listed(parts, '; ')}.")
     if different := runs.different_minima:
         treatment = "left out" if runs.options.same_minimum_only else "counted all the same"
-        found.append(f"Solvers reach different values of f on these problems, which are {treatment}: {listed(different)}.")
+        found.append(
+            f"Solvers reach different values of f on these problems, which are {treatment}: {listed(different)}."
+        )
     if at_start := solved_at_start(runs):
         found.append(f"These problems meet the stopping test at their start: {listed(at_start)}.")
     if note := runs.timing_note(["cpu_time"]):

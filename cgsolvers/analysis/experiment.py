@@ -49,7 +49,9 @@ def _solver(variants: list[Variant]) -> str:
         values = list(dict.fromkeys(_number((v.parameters | v.grid_point)[key]) for v in variants))
         symbol = _SYMBOLS.get(key) or (key if len(key) == 1 and key.isascii() else rf"\mbox{{{for_latex(key)}}}")
         if values != [r"\infty"]:
-            details.append(f"${symbol} = {values[0]}$" if len(values) == 1 else f"${symbol} = " + "$, $".join(values) + "$")
+            details.append(
+                f"${symbol} = {values[0]}$" if len(values) == 1 else f"${symbol} = " + "$, $".join(values) + "$"
+            )
     return for_latex(first.solver) + (f" ({'; '.join(details)})" if details else "")
 
 

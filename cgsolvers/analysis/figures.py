@@ -127,7 +127,9 @@ def draw(plot: Plot) -> Figure:
         if not plot.order:
             _legend(axes, list(panel.curves), numbers, loc="lower right")
     if plot.order:
-        _legend(figure, plot.order, range(len(plot.order)), loc="outside lower center", ncols=legend_columns, frameon=False)
+        _legend(
+            figure, plot.order, range(len(plot.order)), loc="outside lower center", ncols=legend_columns, frameon=False
+        )
     if plot.note:
         figure.suptitle(textwrap.fill(plot.note, 115), fontsize=7.5, style="italic")
     return figure

@@ -6,17 +6,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cgsolvers.analysis import summaries
+from cgsolvers.analysis.cautions import cautions, faults
 from cgsolvers.analysis.experiment import setup_paragraph
 from cgsolvers.analysis.perprof import write_perprof
 from cgsolvers.analysis.reproduction import Reproduction
-from cgsolvers.analysis.runs import Runs, open_dataset
-from cgsolvers.analysis.tables import Table, write_tables
+from cgsolvers.analysis.runs import MOST_CURVES, Runs, open_dataset
+from cgsolvers.analysis.tables import Table, plain, write_tables
 from cgsolvers.analysis.text import file_names
 
 _MANIFEST = ".written"
 _DOCUMENT = r"""% Everything in this folder as one document: pdflatex all.tex
 \documentclass{{article}}
-\usepackage[T1]{{fontenc}}
 \usepackage{{booktabs,longtable}}
 \begin{{document}}
 {{\sloppy\input{{setup}}\par}}
@@ -84,3 +84,11 @@ def write_study_profiles(folder: Path, runs: Runs) -> None:
             write_plot(scratch, name, plot, runs.options.formats)
         for measure in runs.options.measures:
             write_perprof(scratch / "perprof" / measure, runs.costs(measure)[runs.shown], runs.options.floor(measure))
+
+
+def closing_words(runs: Runs) -> str:
+    """What a terminal shows when a study ends."""
+    lines = [plain(summaries.summary(runs), most_rows=MOST_CURVES), *(f"Note: {each}" for each in cautions(runs))]
+    if faults(runs):
+        lines.append("To try those runs again: `cgsolvers run --retry`, or add `--config retry=true` to snakemake.")
+    return "\n".join(lines)

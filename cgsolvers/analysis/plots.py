@@ -50,7 +50,9 @@ def study_plots(runs: Runs, traces: xr.Dataset) -> Iterator[tuple[str, Plot]]:
     for measure in options.measures:
         costs, note = runs.costs(measure)[runs.shown], runs.timing_note([measure])
         found = profiles_of(costs, pairs, MEASURES[measure], options.floor(measure), options.tau_max, note)
-        yield from ((prefix + measure, plot) for prefix, plot in found.items() if prefix != "nested_" or measure == first)
+        yield from (
+            (prefix + measure, plot) for prefix, plot in found.items() if prefix != "nested_" or measure == first
+        )
     varied = {solver: labels for solver, labels in runs.by_solver.items() if not set(labels) <= set(runs.shown)}
     for solver, stem in file_names(varied).items():
         labels = varied[solver][:: -(-len(varied[solver]) // MOST_CURVES)]
@@ -110,7 +112,13 @@ def _sweep(key: str, frame: pd.DataFrame) -> Plot:
     quantities |= {"cost_ratio": "cost, relative to the first value", "solved": "problems solved"}
     symbol = {"theta": "ϑ", "eps": "ε"}.get(key, key)
     panels = [
-        Panel("points", {name: (list(rows["value"]), list(rows[column])) for name, rows in lines.items()}, symbol, "", text)
+        Panel(
+            "points",
+            {name: (list(rows["value"]), list(rows[column])) for name, rows in lines.items()},
+            symbol,
+            "",
+            text,
+        )
         for column, text in quantities.items()
     ]
     return Plot(panels, order=list(lines))

@@ -30,12 +30,15 @@ def _plain(value: Any, digits: int = 17) -> Any:
         return value
     if not isinstance(value, int | float | np.number) or not math.isfinite(value):
         return None
-    return int(value) if value % 1 == 0 and abs(value) < 1e15 else float(f"{value:.{digits}g}")
+    number = float(value)
+    return int(number) if number.is_integer() and abs(number) < 1e15 else float(f"{number:.{digits}g}")
 
 
 def _convergence(runs: Runs, traces: xr.Dataset) -> list[dict[str, Any]]:
     found = []
-    for problem in [] if runs.study["traces"] == "none" else runs.available[: MOST_CONVERGENCE_CURVES // len(runs.shown)]:
+    for problem in (
+        [] if runs.study["traces"] == "none" else runs.available[: MOST_CONVERGENCE_CURVES // len(runs.shown)]
+    ):
         trace, curves = read_traces(runs, traces, problem, runs.shown), []
         for cost, gnorm in zip(trace["cost"], trace["gnorm"], strict=True):
             kept = np.flatnonzero(np.isfinite(gnorm) & (gnorm > 0))
@@ -70,7 +73,9 @@ def write_report(folder: Path, title: str, runs: Runs, reproduction: Reproductio
         "columns": _RUN_COLUMNS,
         "runs": [[_plain(cell, 6) for cell in row] for row in as_table(runs.dataset)[_RUN_COLUMNS].to_numpy().tolist()],
     }
-    environment = jinja2.Environment(loader=jinja2.PackageLoader("cgsolvers.analysis"), autoescape=True, trim_blocks=True)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("cgsolvers.analysis"), autoescape=True, trim_blocks=True
+    )
     page = environment.get_template("report.html").render(
         title=title,
         runs=runs,

@@ -81,7 +81,9 @@ class Reproduction:
         ours = {name.lower() for name in self.runs.by_solver}
         found = []
         for row in self.rows:
-            others = [name for name, column in self.published.also_compare.items() if column.lower() == row.solver.lower()]
+            others = [
+                name for name, column in self.published.also_compare.items() if column.lower() == row.solver.lower()
+            ]
             for solver in [row.solver, *others]:
                 problem, label = self._labels.get((row.problem, row.n)), solver.lower() in ours and self._label(solver)
                 printed = "Fail" if row.values is None else _written(row.values.values())
@@ -95,7 +97,9 @@ class Reproduction:
         if row.values is None:
             return ("solved", "different") if status == "converged" else ("Fail", "exact")
         measured = [self._at(name, problem, label) for name in row.values]
-        return _written(measured) + ("" if status == "converged" else " (F)"), agreement([*row.values.values()], measured)
+        return _written(measured) + ("" if status == "converged" else " (F)"), agreement(
+            [*row.values.values()], measured
+        )
 
     def _figures(self) -> pd.DataFrame:
         found = []
@@ -110,7 +114,9 @@ class Reproduction:
                 continue
             value = float(np.mean(np.array(values, dtype=float)))
             remark = "; ".join(filter(None, [figure.remark, self._remark(figure, [str(label) for label in labels])]))
-            found.append((item, _written([figure.value]), _written([value]), agreement([figure.value], [value]), remark))
+            found.append(
+                (item, _written([figure.value]), _written([value]), agreement([figure.value], [value]), remark)
+            )
         return pd.DataFrame(found, columns=["item", "published", "measured", "verdict", "remark"])
 
     def _measure(self, figure: PublishedFigure, label: str) -> float | None:
@@ -155,6 +161,8 @@ class Reproduction:
                     if verb == "matches":
                         verdict = "contradicted" if c.p < SIGNIFICANCE else "consistent"
                     else:
-                        verdict = "undecided" if c.p >= SIGNIFICANCE else "supported" if c.favours_first else "contradicted"
-                    numbers = f"{c.wins} / {c.ties} / {c.losses}; ratio {c.ratio:.2f} ({c.interval[0]:.2f} to {c.interval[1]:.2f})"
-                    yield text, f"{numbers}; p = {c.p:.2g}", verdict
+                        verdict = (
+                            "undecided" if c.p >= SIGNIFICANCE else "supported" if c.favours_first else "contradicted"
+                        )
+                    ratio = f"ratio {c.ratio:.2f} ({c.interval[0]:.2f} to {c.interval[1]:.2f})"
+                    yield text, f"{c.wins} / {c.ties} / {c.losses}; {ratio}; p = {c.p:.2g}", verdict

@@ -74,7 +74,9 @@ class Runs:
     def positions(self, labels: list[str]) -> dict[str, list[int]]:
         """Of variants, along the dataset's dimensions."""
         return {
-            name: list(self.dataset.indexes[name].get_indexer([getattr(self.variants[label], name) for label in labels]))
+            name: list(
+                self.dataset.indexes[name].get_indexer([getattr(self.variants[label], name) for label in labels])
+            )
             for name in ("solver", "setting")
         }
 
@@ -83,7 +85,9 @@ class Runs:
         if name not in self._frames:
             at = self.positions(list(self.variants))
             values = self.dataset[name].to_numpy()[:, at["solver"], at["setting"]]
-            self._frames[name] = pd.DataFrame(values, self.dataset.indexes["problem"], list(self.variants)).loc[self.available]
+            self._frames[name] = pd.DataFrame(values, self.dataset.indexes["problem"], list(self.variants)).loc[
+                self.available
+            ]
         return self._frames[name]
 
     @cached_property

@@ -61,8 +61,10 @@ def modified_percentage(runs: Runs) -> Table:
 def totals(runs: Runs) -> Table:
     labels = list(dict.fromkeys([*runs.shown, runs.baseline]))
     common = runs.solved[labels].all(axis=1)
-    measures = [m for m in dict.fromkeys([*runs.options.table, *runs.options.measures]) if m in MEASURES and m != "gnorm"]
-    columns = {}
+    measures = [
+        m for m in dict.fromkeys([*runs.options.table, *runs.options.measures]) if m in MEASURES and m != "gnorm"
+    ]
+    columns: dict[str, Any] = {}
     for measure in measures:
         sums = runs.values(measure).loc[common, labels].sum()
         columns |= {measure: sums, f"{measure}_percent": 100 * sums / (sums[runs.baseline] or np.nan)}
@@ -96,7 +98,9 @@ def per_problem(runs: Runs) -> Table:
 def problem_list(runs: Runs) -> Table:
     def remark(problem: dict[str, Any]) -> str:
         unavailable = problem["unavailable"] and f"unavailable: {problem['unavailable']}"
-        return "; ".join(filter(None, [problem["kind"] == "bounded" and "bounds ignored", problem["note"], unavailable]))
+        return "; ".join(
+            filter(None, [problem["kind"] == "bounded" and "bounds ignored", problem["note"], unavailable])
+        )
 
     rows = [(p["name"], p["n"], p["source"], remark(p)) for p in runs.study["problems"]]
     return Table("Test problems", pd.DataFrame(rows, columns=["problem", "n", "source", "remark"]))
@@ -116,14 +120,26 @@ def compare_pairs(costs: pd.DataFrame, pairs: list[tuple[str, str]], floor: floa
     for (first, second), c, adjusted in zip(pairs, found, holm([c.p for c in found]), strict=True):
         verdict = "undecided" if adjusted >= SIGNIFICANCE else "better" if c.favours_first else "worse"
         rows.append((first, second, verdict, c.wins, c.ties, c.losses, c.ratio, *c.interval, c.p, adjusted))
-    names = ["solver", "against", "verdict", "wins", "ties", "losses", "ratio", "ratio_low", "ratio_high", "p", "p_holm"]
+    names = [
+        "solver",
+        "against",
+        "verdict",
+        "wins",
+        "ties",
+        "losses",
+        "ratio",
+        "ratio_low",
+        "ratio_high",
+        "p",
+        "p_holm",
+    ]
     return pd.DataFrame(rows, columns=names)
 
 
 COMPARISON_NOTE = (
     "Solving beats failing, and two failures tie. The ratio is the geometric mean over problems that both solve, with "
-    "a 95% bootstrap interval; below 1 is better. p is Wilcoxon's signed-rank test of log ratios, with a failure ranked "
-    "above any ratio. The verdict is at 5% after Holm's correction over this table."
+    "a 95% bootstrap interval; below 1 is better. p is Wilcoxon's signed-rank test of log ratios, with a failure "
+    "ranked above any ratio. The verdict is at 5% after Holm's correction over this table."
 )
 
 
@@ -146,7 +162,11 @@ def noise(runs: Runs) -> Table | None:
     rows = []
     for first, second in runs.pairs:
         check = asdict(check_noise(runs.noisy_costs(first), runs.noisy_costs(second), runs.options.floor("cost")))
-        rows.append({"solver": first, "against": second} | check | {"exceeds_chance": "yes" if check["exceeds_chance"] else "no"})
+        rows.append(
+            {"solver": first, "against": second}
+            | check
+            | {"exceeds_chance": "yes" if check["exceeds_chance"] else "no"}
+        )
     note = (
         f"Cost from the standard start and {runs.study['noise_repeats']} that differ from it by rounding: the problems "
         "won from all starts, lost from all, and with a changing outcome; the lowest and highest geometric-mean ratio; "
@@ -170,7 +190,13 @@ def sweeps(runs: Runs) -> dict[str, Table]:
             costs = runs.costs("cost")[labels].dropna().clip(lower=runs.options.floor("cost"))
             for label in labels if len(labels) > 1 else []:
                 value = runs.variants[label].grid_point[key]
-                value = ("+".join(value) or "none") if isinstance(value, list) else str(value) if isinstance(value, bool) else value
+                value = (
+                    ("+".join(value) or "none")
+                    if isinstance(value, list)
+                    else str(value)
+                    if isinstance(value, bool)
+                    else value
+                )
                 ratio = geometric_mean(np.log(costs[label] / costs[labels[0]]).to_numpy())
                 mean = geometric_mean(np.log(costs[label]).to_numpy())
                 rows.append((name, value, modified[label], restarted[label], mean, ratio, runs.solved[label].sum()))

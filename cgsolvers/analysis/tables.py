@@ -1,5 +1,6 @@
-"""A table, and its CSV, Markdown and LaTeX."""
+"""A table, and its CSV, Markdown, LaTeX and plain text."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -83,7 +84,23 @@ def markdown(table: Table) -> str:
         return [for_markdown(column.heading), "---:" if column.is_number else "---", *body]
 
     rows = [f"| {' | '.join(row)} |" for row in zip(*map(cells, columns), strict=True)]
-    return "\n\n".join(filter(None, [f"## {for_markdown(table.title)}", for_markdown(table.note), "\n".join(rows)])) + "\n"
+    return (
+        "\n\n".join(filter(None, [f"## {for_markdown(table.title)}", for_markdown(table.note), "\n".join(rows)])) + "\n"
+    )
+
+
+def plain(table: Table, most_rows: int | None = None) -> str:
+    """For a terminal."""
+
+    def cells(column: Column) -> list[str]:
+        texts = [column.heading, *column.cells[:most_rows]]
+        width = max(map(len, texts))
+        return [text.rjust(width) if column.is_number else text.ljust(width) for text in texts]
+
+    rows = ["  ".join(row).rstrip() for row in zip(*map(cells, table.columns), strict=True)]
+    if hidden := len(table.frame) + 1 - len(rows):
+        rows.append(f"and {hidden} more")
+    return "\n".join([*textwrap.wrap(f"{table.title}. {table.note}", 100), *rows, ""])
 
 
 def latex(table: Table) -> str:
@@ -149,14 +166,23 @@ def _latex_part(columns: list[Column], caption: str) -> str:
     head = [r"\toprule"]
     if any(column.group for column in columns):
         starts = [i for i, c in enumerate(columns) if i == 0 or not c.group or c.group != columns[i - 1].group]
-        spans = [(start, stop, columns[start].group) for start, stop in zip(starts, [*starts[1:], len(columns)], strict=True)]
-        head.append(row([rf"\multicolumn{{{stop - start}}}{{c}}{{{_stacked(group, 'c')}}}" for start, stop, group in spans]))
+        spans = [
+            (start, stop, columns[start].group) for start, stop in zip(starts, [*starts[1:], len(columns)], strict=True)
+        ]
+        head.append(
+            row([rf"\multicolumn{{{stop - start}}}{{c}}{{{_stacked(group, 'c')}}}" for start, stop, group in spans])
+        )
         head.append("".join(rf"\cmidrule(lr){{{start + 1}-{stop}}}" for start, stop, group in spans if group))
     head += [row([_stacked(c.name.replace("_", " "), a) for c, a in zip(columns, aligns, strict=True)]), r"\midrule"]
     rows = [row(cells) for cells in zip(*map(body, columns), strict=True)]
     small = r"\footnotesize\setlength{\tabcolsep}{3pt}"
     if len(rows) <= LONGEST_SHORT_TABLE:
-        opening = [r"\begin{table}[htbp]", rf"\centering\caption{{{caption}}}\smallskip", small, rf"\begin{{tabular}}{{{layout}}}"]
+        opening = [
+            r"\begin{table}[htbp]",
+            rf"\centering\caption{{{caption}}}\smallskip",
+            small,
+            rf"\begin{{tabular}}{{{layout}}}",
+        ]
         return "\n".join([*opening, *head, *rows, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
     opening = [r"\begingroup", small, rf"\begin{{longtable}}{{{layout}}}", rf"\caption{{{caption}}} \\"]
     heads = [*head, r"\endfirsthead", *head, r"\endhead", r"\bottomrule", r"\endfoot"]

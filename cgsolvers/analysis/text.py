@@ -40,7 +40,7 @@ def _latex_character(character: str) -> str:
     greek = _GREEK.fullmatch(unicodedata.name(character, ""))
     if greek and (greek[1] == "SMALL" or greek[2] in _CAPITALS):
         return f"$\\{greek[2].lower() if greek[1] == 'SMALL' else greek[2].capitalize()}$"
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"(U+{ord(character):04X})"

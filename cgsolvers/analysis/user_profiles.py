@@ -1,5 +1,6 @@
 """Profiles and tables from a user's own results."""
 
+import math
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,7 @@ from cgsolvers.analysis.perprof import write_perprof
 from cgsolvers.analysis.plots import profiles_of
 from cgsolvers.analysis.tables import Table, write_tables
 from cgsolvers.analysis.text import file_names
+from cgsolvers.errors import InputError
 
 
 def usual_floor(costs: pd.DataFrame) -> float:
@@ -36,6 +38,9 @@ def _pairs(costs: pd.DataFrame) -> list[tuple[str, str]]:
 def write_user_profiles(
     folder: Path, by_measure: dict[str, pd.DataFrame], floor: float | None, tau_max: float | None
 ) -> list[Table]:
+    for name, value, least in (("floor", floor, 0), ("end of the ratio axis", tau_max, 1)):
+        if value is not None and not least < value < math.inf:
+            raise InputError(f"the {name} must be a number above {least}, not {value:g}")
     every = []
     with rewriting(folder) as scratch:
         for measure, stem in file_names(by_measure).items():

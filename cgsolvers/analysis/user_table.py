@@ -14,7 +14,25 @@ from cgsolvers.errors import InputError, match_name
 from cgsolvers.reading.grid import Row, read_rows
 from cgsolvers.reading.numbers import decimal_mark, parse_number
 
-FAILURES = {"", "f", "fail", "failed", "failure", "nan", "na", "n/a", "#n/a", "-", "--", "---", "–", "—", "−", "inf", "*"}
+FAILURES = {
+    "",
+    "f",
+    "fail",
+    "failed",
+    "failure",
+    "nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "−",
+    "inf",
+    "*",
+}
 SUCCESSES = {"converged", "solved", "success", "successful", "ok", "optimal", "true", "yes", "c"}
 _ROLES = {
     "problem": ("problem", "problems", "problem name", "name", "function", "test function", "test problem", "instance"),
@@ -68,7 +86,7 @@ class _Reader:
         start = next(
             place
             for place, row in enumerate(rows)
-            if filled[place] >= full - (row.cells[0] == "") and (filled[place] > 1 or row.cells[0] == "" or full == 1)
+            if (filled[place] >= full - (row.cells[0] == "") and (filled[place] > 1 or row.cells[0] == "" or full == 1))
             or (filled[place] > 1 and any(_role(_text(cell)) for cell in row.cells))
         )
         heading, body = rows[start], [row for row in rows[start + 1 :] if row.cells != rows[start].cells]
@@ -80,14 +98,18 @@ class _Reader:
             if any(cell != "" for cell in row.cells[width:]):
                 raise InputError(f"line {row.line} has more cells than the headings on line {heading.line}")
             if len(row.cells) < width:
-                raise InputError(f"line {row.line} has {len(row.cells)} of {width} cells; write a failure as an empty cell or F")
+                raise InputError(
+                    f"line {row.line} has {len(row.cells)} of {width} cells; write a failure as an empty cell or F"
+                )
         used = [column for column in range(width) if names[column] or any(row.cells[column] != "" for row in body)]
         self.headings, self.rows = {column: names[column] for column in used}, body
         if unnamed := [column for column in used[1:] if not names[column]]:
             raise InputError(f"line {heading.line}: column {unnamed[0] + 1} has no heading")
         if twice := [name for name, count in Counter(self.headings.values()).items() if count > 1]:
             raise InputError(f"line {heading.line}: two columns are headed {twice[0]}")
-        if all(parse_number(names[c], ".") is not None or names[c].lower() in FAILURES for c in used[1:]) and not _role(names[used[0]]):
+        if all(parse_number(names[c], ".") is not None or names[c].lower() in FAILURES for c in used[1:]) and not _role(
+            names[used[0]]
+        ):
             raise InputError(f"line {heading.line} holds results; the table needs a row of headings")
 
     def read(self, measures: list[str]) -> UserTable:
@@ -119,10 +141,14 @@ class _Reader:
         for row in self.rows:
             extra = _text(row.cells[self.roles[qualifier]]) if qualifier in self.roles else ""
             # Papers leave a name out where it repeats the row above.
-            name = _text(row.cells[self.roles[role]]) or (name if extra or "solver" in self.roles and role == "problem" else "")
+            name = _text(row.cells[self.roles[role]]) or (
+                name if extra or ("solver" in self.roles and role == "problem") else ""
+            )
             if not name:
                 raise InputError(f"line {row.line} names no {role}")
-            keys.append(name if extra in ("", "default") else f"{name} n={extra}" if qualifier == "n" else f"{name} ({extra})")
+            keys.append(
+                name if extra in ("", "default") else f"{name} n={extra}" if qualifier == "n" else f"{name} ({extra})"
+            )
         spellings: dict[str, str] = {}
         return [spellings.setdefault(key.lower(), key) for key in keys]
 
@@ -144,7 +170,9 @@ class _Reader:
         value = parse_number(cell, decimal) if isinstance(cell, str) else cell
         if value is None or value < 0:
             place = f"line {row.line}, column {self.headings[column]}"
-            raise InputError(f"{place}: {cell!r} is neither a cost of 0 or more nor a failure (empty, F, Fail, NaN or -)")
+            raise InputError(
+                f"{place}: {cell!r} is neither a cost of 0 or more nor a failure (empty, F, Fail, NaN or -)"
+            )
         return value
 
     def _read_long(self, measures: list[str]) -> None:
@@ -176,5 +204,7 @@ class _Reader:
                 f"{', '.join(sorted(SUCCESSES))}; or head the column `success` and write 1 or 0"
             )
         if failures := sorted(set(words) - successes):
-            self.result.notices.append(f"These entries of {self.headings[column]} count as failures: {', '.join(failures)}.")
+            self.result.notices.append(
+                f"These entries of {self.headings[column]} count as failures: {', '.join(failures)}."
+            )
         return [word in successes for word in words]

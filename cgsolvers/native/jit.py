@@ -19,15 +19,17 @@ from cgsolvers.native.lowering import DOUBLE, INDEX, broadcast, call_intrinsic
 from cgsolvers.native.machine import assemble
 
 _VECTOR = ir.VectorType(DOUBLE, LANES)
+# IEEE division. Without Numba's runtime, any allocation is a compile error.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def jit(function: Callable[..., Any]) -> Any:
-    """Compile with IEEE division. Without Numba's runtime, any allocation is a compile error."""
-    return numba.njit(function, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return numba.njit(function, **_OPTIONS, **_NO_WRAPPERS)
 
 
 def export(function: Callable[..., Any], signature: Any) -> np.ndarray:
-    compiled = numba.cfunc(signature, error_model="numpy", _nrt=False)(function)
+    compiled = numba.cfunc(signature, **_OPTIONS)(function)
     source = re.sub(r"(call .*)@sqrt\(", r"\1@llvm.sqrt.f64(", compiled.inspect_llvm())  # one instruction, and no errno
     return assemble(source, compiled.native_name, thorough=True)
 
@@ -120,8 +122,7 @@ total = _reduction(ir.IRBuilder.fadd)
 largest = _reduction(_larger)
 
 
-@intrinsic
-def call(context: Any, address: Any, arguments: Any) -> Any:
+def _call(context: Any, address: Any, arguments: Any) -> Any:
     """Call the void C function at an address with a tuple of addresses."""
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> Any:
@@ -131,6 +132,9 @@ def call(context: Any, address: Any, arguments: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(types.int64, arguments), generate
+
+
+call: Any = intrinsic(_call)
 
 
 def _overload_arithmetic(operation: Callable[..., Any], emit: Callable[..., Any]) -> None:

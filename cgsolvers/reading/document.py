@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -164,7 +165,9 @@ def _construct(node: yaml.Node, place: Place, document: Document) -> Any:
             raise InputError(f"{here}: a key must be a name")
         inner, line = (*place, _loosely(key.value)), key.start_mark.line + 1
         if inner in document.lines:
-            raise InputError(f"{document.origin}, line {line}: {key.value} is given on line {document.lines[inner]} too")
+            raise InputError(
+                f"{document.origin}, line {line}: {key.value} is given on line {document.lines[inner]} too"
+            )
         document.lines[inner] = line
         content = _construct(value, inner, document)
         if key.value == "<<" and isinstance(content, dict):
@@ -177,7 +180,7 @@ def _construct(node: yaml.Node, place: Place, document: Document) -> Any:
 def _refuse_decimal_commas(items: list[yaml.Node], here: str) -> None:
     """[0,26, 0,5] would be four whole numbers. It shows in a zero before the comma, or in uneven spacing."""
     plain = [item for item in items if isinstance(item, yaml.ScalarNode) and not item.style]
-    pairs = list(zip(plain, plain[1:], strict=False))
+    pairs = list(pairwise(plain))
     tight = [(a, b) for a, b in pairs if b.start_mark.index - a.end_mark.index == 1]
     for a, b in tight:
         if _WHOLE.fullmatch(a.value) and b.value.isdigit() and (int(a.value) == 0 or len(tight) < len(pairs)):

@@ -69,7 +69,9 @@ def _spreadsheet(path: Path, sheet: str | None) -> list[Row]:
     for line, cells in enumerate(book[title].iter_rows(), start=1):
         for cell in cells:
             if cell.value is None and cell.data_type == "n" and written[title][cell.coordinate].data_type == "f":
-                raise InputError(f"{path}, cell {cell.coordinate}: a formula has no saved value; open and save the file")
+                raise InputError(
+                    f"{path}, cell {cell.coordinate}: a formula has no saved value; open and save the file"
+                )
         rows.append(Row(line, [_cell(cell.value) for cell in cells]))
     return rows
 

@@ -36,5 +36,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], point_is_usual: bool) -> str:
     if evidence:
         return next(iter(evidence))
     if doubt := doubtful.get(",") or (None if point_is_usual else doubtful.get(".")):
-        raise InputError(f"line {doubt[0]}: {doubt[1]} may have a decimal mark or a thousands separator; give --decimal")
+        raise InputError(
+            f"line {doubt[0]}: {doubt[1]} may have a decimal mark or a thousands separator; give --decimal"
+        )
     return "."

@@ -41,6 +41,8 @@ class Solver:
             __import__(module)
 
     def run(self, problem: Problem, trace: str = "thinned", observer: Observer | None = None) -> Result:
+        if self.unavailable:
+            raise UnavailableError(f"{self.method} {self.unavailable}")
         if self.program is None:
             return EXTERNAL_SOLVERS[self.method].run(problem, self.parameters, self.protocol, trace)
         return run_loop(problem, self.program, list(self.parameters.values()), self.protocol, trace, observer)
@@ -119,7 +121,4 @@ def solve(
     """Minimise a problem. Options are the method's parameters (`eps=0.05`) or protocol settings (`gtol=1e-8`)."""
     if not isinstance(problem, Problem):
         raise InputError("solve takes a Problem: see load_problem and Problem.from_callable")
-    solver = configure(method, protocol, options)
-    if solver.unavailable:
-        raise UnavailableError(f"{solver.method} {solver.unavailable}")
-    return solver.run(problem, match_name("trace mode", trace, TRACE_MODES))
+    return configure(method, protocol, options).run(problem, match_name("trace mode", trace, TRACE_MODES))

@@ -20,52 +20,60 @@ from cgsolvers.study.store import FAULTS, Store
 
 
 class Inventory(NamedTuple):
-    missing: list[Run]
-    faulty: list[Run]
+    to_do: list[Run]
     longest: dict[int, float]  # of each problem's stored runs, in seconds
 
 
-def take_inventory(plan: Plan, store: Store) -> Inventory:
-    inventory = Inventory([], [], {})
+def runs_to_do(plan: Plan, store: Store, retry: bool, say: Callable[[str], None]) -> Inventory:
+    """With `retry`, runs that ended in a fault are done again."""
+    runs, longest = inventory = Inventory([], {})
     for run in plan.runs:
         record = store.get(run.key)
         if record is None or record.header.get("time_limit", math.inf) < plan.specification.time_limit:
-            inventory.missing.append(run)
-        elif record.header["status"] in FAULTS:
-            inventory.faulty.append(run)
-        else:
-            inventory.longest[run.problem] = max(inventory.longest.get(run.problem, 0), record.header["cpu_time"])
+            runs.append(run)
+        elif record.header["status"] not in FAULTS:
+            longest[run.problem] = max(longest.get(run.problem, 0), record.header["cpu_time"])
+        elif retry:
+            runs.append(run)
+    say(f"{plan.name}: {len(plan.runs):,} runs, {len(plan.runs) - len(runs):,} stored already, {len(runs):,} to do")
     return inventory
 
 
 def execute(
-    plan: Plan, results: Path, cluster: ClusterSettings, cores: int, retry: bool = False, say: Callable[[str], None] = print
+    plan: Plan,
+    results: Path,
+    cluster: ClusterSettings,
+    cores: int,
+    retry: bool = False,
+    say: Callable[[str], None] = print,
 ) -> None:
-    """With `retry`, runs that ended in a fault are done again."""
     store = Store(results)
-    inventory = take_inventory(plan, store)
-    runs = inventory.missing + (inventory.faulty if retry else [])
-    say(f"{plan.name}: {len(plan.runs):,} runs, {len(plan.runs) - len(runs):,} stored already, {len(runs):,} to do")
+    runs, longest = runs_to_do(plan, store, retry, say)
     if not runs:
         return
     logs = results / plan.name / "logs" / "jobs"
     with connect(cluster, min(cores, len(runs)), logs) as connected, closing(Dispatcher(connected, plan)) as dispatcher:
         evaluation_times = _build_problems(plan, runs, dispatcher, say)
-        _solve(plan, RunQueue(runs, _longest_possible(plan, evaluation_times), inventory.longest), dispatcher, store, say)
+        _solve(plan, RunQueue(runs, _longest_possible(plan, evaluation_times), longest), dispatcher, store, say)
         _refuse_abandoned(plan, dispatcher)
 
 
-def _build_problems(plan: Plan, runs: list[Run], dispatcher: Dispatcher, say: Callable[[str], None]) -> dict[int, float]:
+def _build_problems(
+    plan: Plan, runs: list[Run], dispatcher: Dispatcher, say: Callable[[str], None]
+) -> dict[int, float]:
     """Every problem is built before any run, so that one that cannot be is an error and not a result."""
-    first_runs = {run.problem: run for run in runs}
+    first_runs = {run.problem: run for run in reversed(runs)}
+    sizes = {place: plan.problems[place].spec.n for place in first_runs}
+    largest = max(sorted(sizes), key=sizes.__getitem__)  # it goes first, so one worker compiles the loop meanwhile
 
     def task_of(run: Run) -> Task:
         problem = plan.problems[run.problem]
-        return Task(problem.fingerprint, problem.spec, problem.fingerprint, None)
+        solver = plan.variants[run.variant].solver if run.problem == largest else None
+        return Task(problem.fingerprint, problem.spec, problem.fingerprint, solver, only_build=True)
 
     times: dict[int, float] = {}
     tries: Counter[int] = Counter()
-    waiting = RunQueue(first_runs.values(), {place: plan.problems[place].spec.n for place in first_runs}, {})
+    waiting = RunQueue(first_runs.values(), sizes, {})
     with progress("building problems", len(waiting), say) as advance:
         for run, outcome in dispatcher.outcomes(waiting, task_of):
             tries[run.problem] += 1

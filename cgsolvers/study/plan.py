@@ -14,10 +14,10 @@ from cgsolvers.methods.language import plain_name
 from cgsolvers.problems import loading
 from cgsolvers.problems.catalogue import ProblemSpec
 from cgsolvers.problems.user import USER_PROBLEMS
-from cgsolvers.reading.document import Document, read_document
+from cgsolvers.reading.document import Document
 from cgsolvers.solver.external import EXTERNAL_SOLVERS
 from cgsolvers.study import plugins, problem_sets
-from cgsolvers.study.specification import Specification
+from cgsolvers.study.specification import Specification, read_specification
 from cgsolvers.study.variants import Variant, chosen_protocol, solver_name, variants
 
 MOST_RUNS = 2_000_000
@@ -101,11 +101,6 @@ class Plan:
     def fingerprint(self) -> str:
         """It changes when the datasets would."""
         return digest(self.resolved, source_digest("study/gather.py", "study/traces.py", "study/noise.py"))
-
-
-def read_specification(path: Path) -> tuple[Specification, Document]:
-    document = read_document(path)
-    return document.validated(Specification), document
 
 
 def make_plan(path: Path) -> Plan:

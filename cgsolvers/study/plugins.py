@@ -54,12 +54,19 @@ class Plugins:
 
 
 def _is_registered(node: ast.stmt) -> bool:
-    calls = [call for call in node.decorator_list if isinstance(call, ast.Call)] if isinstance(node, ast.FunctionDef) else []
+    calls = (
+        [call for call in node.decorator_list if isinstance(call, ast.Call)]
+        if isinstance(node, ast.FunctionDef)
+        else []
+    )
     return any(ast.unparse(call.func).rpartition(".")[2] in _DECORATORS for call in calls)
 
 
 def _data_paths(function: Callable[..., Any], data_files: Sequence[str]) -> list[Path]:
-    return [Path(os.path.normpath(Path(str(sys.modules[function.__module__].__file__)).parent / name)) for name in data_files]
+    return [
+        Path(os.path.normpath(Path(str(sys.modules[function.__module__].__file__)).parent / name))
+        for name in data_files
+    ]
 
 
 def _execute(path: Path) -> None:

@@ -1,6 +1,7 @@
 """The keys of a study file. docs/study-files.md explains them."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -8,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from cgsolvers.analysis.options import AnalysisOptions, Published
 from cgsolvers.errors import InputError
 from cgsolvers.methods.language import plain_name
-from cgsolvers.reading.document import Section, Several, Text, one_of
+from cgsolvers.reading.document import Document, Section, Several, Text, one_of, read_document
 from cgsolvers.solver.result import TRACE_MODES
 
 
@@ -113,3 +114,8 @@ class Specification(Section):
     tries: Annotated[int, Field(ge=1, le=100)] = 3
     analysis: AnalysisOptions = Field(default_factory=AnalysisOptions)
     published: Published | None = None
+
+
+def read_specification(path: Path) -> tuple[Specification, Document]:
+    document = read_document(path)
+    return document.validated(Specification), document

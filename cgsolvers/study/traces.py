@@ -52,7 +52,7 @@ def write_traces(
             _declare(raw, labels, longest, chunks, attributes)
             with h5py.File(raw, "r+", rdcc_nbytes=0) as file:
                 variables = [file[name] for name in TRACE_COLUMNS]
-                for problem in np.flatnonzero(lengths.any(axis=(1, 2))):
+                for problem in np.flatnonzero(lengths.any(axis=(1, 2))).tolist():
                     pieces = traces_of(problem)
                     for cell, piece in [_block(pieces, lengths[problem])] if together else pieces:
                         for column, variable in enumerate(variables):

@@ -63,7 +63,9 @@ def security_of(settings: ClusterSettings) -> Any:
     files = {name: path and str(Path(path).expanduser().resolve()) for name, path in settings.tls}
     if missing := [path for path in files.values() if path and not Path(path).is_file()]:
         raise InputError(f"the TLS file {missing[0]} does not exist")
-    roles = {f"tls_{role}_{part}": files[part] for role in ("client", "scheduler", "worker") for part in ("cert", "key")}
+    roles = {
+        f"tls_{role}_{part}": files[part] for role in ("client", "scheduler", "worker") for part in ("cert", "key")
+    }
     return Security(require_encryption=True, tls_ca_file=files["ca_file"], **roles)
 
 
@@ -125,7 +127,9 @@ def _join(settings: ClusterSettings, security: Any) -> Any:
         try:
             address = json.loads(Path(settings.scheduler_file).expanduser().read_text())["address"]
         except (OSError, ValueError, KeyError, TypeError) as error:
-            raise InputError(f"cannot read an address from the scheduler file {settings.scheduler_file}: {error}") from None
+            raise InputError(
+                f"cannot read an address from the scheduler file {settings.scheduler_file}: {error}"
+            ) from None
     try:
         return Client(address, security=security, timeout=settings.timeout, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -120,7 +120,9 @@ class Dispatcher:
         ours = computing_versions()
         try:
             theirs = self._client.run(_remote_versions(), workers=[address])[address]
-            if differences := [f"{k} is {v} there and {ours.get(k)} here" for k, v in theirs.items() if v != ours.get(k)]:
+            if differences := [
+                f"{k} is {v} there and {ours.get(k)} here" for k, v in theirs.items() if v != ours.get(k)
+            ]:
                 raise CGSolversError(
                     f"the worker {address} is refused, since its runs could differ: {'; '.join(differences)}. "
                     "Install the same versions everywhere, and restart workers after a change."

@@ -22,7 +22,10 @@ MOST_BARREN_JOBS = 3
 STATUS_SECONDS = 10.0
 # The command that asks after a job, and what it prints once the job is over.
 _STATUS = {
-    "slurm": (["squeue", "--noheader", "--states=all", "--format=%T", "--jobs"], r"Invalid job id|\A\s*\Z|CANCELLED|COMPLET|FAIL|TIMEOUT|OUT_OF"),
+    "slurm": (
+        ["squeue", "--noheader", "--states=all", "--format=%T", "--jobs"],
+        r"Invalid job id|\A\s*\Z|CANCELLED|COMPLET|FAIL|TIMEOUT|OUT_OF",
+    ),
     "pbs": (["qstat"], r"Unknown Job|has finished|\s[CF]\s"),
     "sge": (["qstat", "-j"], r"do not exist"),
     "lsf": (["bjobs"], r"is not found|\s(DONE|EXIT)\s"),
@@ -113,7 +116,9 @@ class JobPool:
             with uninterrupted():  # or the job could exist without its id being known
                 asyncio.run(job.start())
         except FileNotFoundError:
-            raise CGSolversError(f"{job.submit_command} was not found: run this on a node that can submit jobs") from None
+            raise CGSolversError(
+                f"{job.submit_command} was not found: run this on a node that can submit jobs"
+            ) from None
         except (RuntimeError, ValueError) as error:
             reason = str(error).rpartition("stderr:")[2].strip()
             raise CGSolversError(f"{job.submit_command} refused the job: {reason}") from None

@@ -8,7 +8,7 @@ from cgsolvers.solver.solving import Solver
 
 
 class Task(NamedTuple):
-    """A run; or, without a solver, the building of a problem and a timing of one evaluation."""
+    """A run; or the building of its problem and of any solver, with a timing of one evaluation."""
 
     key: str
     problem: ProblemSpec
@@ -16,6 +16,7 @@ class Task(NamedTuple):
     solver: Solver | None
     repeat: int = 0
     trace: str = "none"
+    only_build: bool = False
 
 
 class Outcome(NamedTuple):

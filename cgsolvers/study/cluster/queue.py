@@ -47,6 +47,12 @@ class RunQueue:
                 return problem
             heapq.heappop(self._heap)
 
+    def _next_problem(self, loaded: int | None, within_batch: bool) -> int:
+        longest = self._longest()
+        if loaded is None or not self._waiting[loaded]:
+            return longest
+        return loaded if within_batch or WORTH_SWITCHING * self.expected(loaded) >= self.expected(longest) else longest
+
     def take(self, loaded: int | None, workers: int) -> list[Run]:
         """About a second of work, and no more than a worker's share of what is left.
 
@@ -55,10 +61,7 @@ class RunQueue:
         batch: list[Run] = []
         seconds, most = 0.0, min(LARGEST_BATCH, -(-self._count // (2 * workers)))
         while len(batch) < most and seconds < BATCH_SECONDS:
-            problem = self._longest()
-            if loaded is not None and self._waiting[loaded]:
-                if batch or WORTH_SWITCHING * self.expected(loaded) >= self.expected(problem):
-                    problem = loaded
+            problem = self._next_problem(loaded, within_batch=bool(batch))
             batch.append(self._waiting[problem].popleft())
             self._count -= 1
             seconds += self._seen.get(problem, min(self._possible[problem], BATCH_SECONDS / 8))

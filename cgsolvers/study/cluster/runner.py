@@ -24,8 +24,8 @@ from cgsolvers.study.environment import cpu_model
 from cgsolvers.study.noise import perturbed
 
 PROBLEMS_KEPT = 4
-_STORED = ("status", "nit", "nfev", "njev", "n_modified", "n_restarts", "n_fallbacks", "cost", "gnorm", "cpu_time")
-_STORED += ("avoided_ratio_min", "avoided_ratio_max")
+_STORED = ["status", "nit", "nfev", "njev", "n_modified", "n_restarts", "n_fallbacks", "cost", "gnorm", "cpu_time"]
+_STORED += ["avoided_ratio_min", "avoided_ratio_max"]
 _PR_SET_PDEATHSIG = 1
 
 _loaded: OrderedDict[str, Problem] = OrderedDict()
@@ -58,9 +58,10 @@ def _evaluation_time(problem: Problem) -> Sealed:
 def _perform(task: Task, announce_start: Callable[[], None]) -> Outcome:
     try:
         problem = _problem(task)
-        if task.solver is None:
+        if task.solver is not None:
+            task.solver.prepare()
+        if task.solver is None or task.only_build:
             return Outcome("done", _evaluation_time(problem))
-        task.solver.prepare()
     except CGSolversError as error:
         return Outcome("fatal", message=str(error))
     except OSError as error:

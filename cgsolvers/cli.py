@@ -1,0 +1,168 @@
+"""The command line. Each command imports what it needs, so that the quick ones stay quick."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import cgsolvers
+from cgsolvers.errors import InputError, exiting_on_error, match_name, to_stderr
+from cgsolvers.locations import SHIPPED
+
+app = typer.Typer(help=cgsolvers.__doc__, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+Studies = Annotated[list[str] | None, Argument(help="Names of studies or groups, or paths of study files.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(cgsolvers.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(version: Annotated[bool, Option("--version", callback=_show_version, help="Print it.")] = False) -> None:
+    pass
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(help="It is made if need be.")]) -> None:
+    """Start a project: a Snakefile, a configuration and a study to edit."""
+    from cgsolvers.project.creation import create_project
+
+    for name in create_project(folder):
+        print(f"wrote {folder / name}")
+    print(f"\nPut your formula in config/studies/my-study.yaml. Then, in {folder}: cgsolvers run")
+
+
+@app.command()
+def run(
+    studies: Studies = None,
+    cores: Annotated[int | None, Option("--cores", "-c", min=1, help="Local workers.", show_default="all")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", "-n", help="Say what would be done.")] = False,
+    retry: Annotated[bool, Option("--retry", help="Redo runs that raised, crashed or ran out of time.")] = False,
+    profile: Annotated[Path | None, Option(help="A Snakemake profile, such as workflow/profiles/slurm.")] = None,
+    unlock: Annotated[bool, Option("--unlock", help="Remove the lock that a killed job left, and stop.")] = False,
+) -> None:
+    """Run studies through Snakemake: by default, the one that config/config.yaml names."""
+    snakefile = Path("Snakefile") if Path("Snakefile").exists() else SHIPPED / "Snakefile"
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(snakefile), "--cores", str(cores or "all")]
+    command += ["--dry-run"] * dry_run + ["--unlock"] * unlock + (["--profile", str(profile)] if profile else [])
+    if config := [f"study={json.dumps(studies)}"] * bool(studies) + ["retry=true"] * retry:
+        command += ["--config", *config]
+    os.execv(sys.executable, command)
+
+
+@app.command()
+def solve(
+    problem: Annotated[str, Argument(help="Such as ARWHEAD, andrei:EXT_BEALE or pycutest:AKIVA.")],
+    method: Annotated[str, Argument(help="See `cgsolvers list methods`.")],
+    options: Annotated[list[str] | None, Argument(help="Parameters and protocol settings, such as eps=0.2.")] = None,
+    n: Annotated[int | None, Option("--n", "-n", help="The size.")] = None,
+    protocol: Annotated[str, Option(help="default, or the name of a published study.")] = "default",
+) -> None:
+    """Run one method on one problem. The exit status is 1 unless it converges."""
+    from cgsolvers.reading.document import scalar
+    from cgsolvers.solver.solving import configure
+
+    if malformed := [option for option in options or [] if "=" not in option]:
+        raise InputError(f"write an option as name=value, not {malformed[0]}")
+    given = {name: scalar(value) for name, _, value in (option.partition("=") for option in options or [])}
+    solver = configure(method, protocol, given)
+    loaded = cgsolvers.load_problem(problem, n)
+    result = solver.run(loaded, "none")
+    print(f"{solver.method} on {loaded.name}, n = {loaded.n}: {result.status}. {result.message}")
+    for name in ("fun", "gnorm", "nit", "nfev", "njev", "n_modified", "n_restarts", "n_fallbacks", "cpu_time"):
+        print(f"  {name:<12}{getattr(result, name):.{3 if name == 'cpu_time' else 10}g}")
+    raise typer.Exit(not result.success)
+
+
+@app.command("list")
+def list_(what: Annotated[str, Argument(help="methods, problems, sets or studies.")]) -> None:
+    """Show what there is to choose from."""
+    from cgsolvers.project.listings import LISTINGS
+
+    rows = list(LISTINGS[match_name("list", what, LISTINGS)]())
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+@app.command()
+def doctor() -> None:
+    """Check the installation, the configuration and the cluster."""
+    from cgsolvers.project.doctor import examine
+
+    failed = False
+    for verdict, subject, detail in examine():
+        print(f"{verdict:<8}{subject:<12}{detail}", flush=True)
+        failed |= verdict == "FAILED"
+    raise typer.Exit(failed)
+
+
+@app.command()
+def profile(
+    file: Annotated[Path, Argument(help="CSV or xlsx, long or wide. A failure is blank, Fail, F, NaN or -.")],
+    out: Annotated[
+        Path | None, Option("--out", "-o", help="The folder to write.", show_default="FILE-profiles")
+    ] = None,
+    measure: Annotated[list[str] | None, Option(help="A long table's column, or a wide one's name for costs.")] = None,
+    sheet: Annotated[str | None, Option(help="Of a workbook with several.")] = None,
+    decimal: Annotated[str | None, Option(help="point or comma, where the table leaves it open.")] = None,
+    floor: Annotated[float | None, Option(help="Lower costs are raised to this.")] = None,
+    tau_max: Annotated[float | None, Option(help="Where the ratio axis ends.")] = None,
+) -> None:
+    """Make performance profiles and paired tests from your own table of results."""
+    from cgsolvers.analysis.tables import plain
+    from cgsolvers.analysis.user_profiles import write_user_profiles
+    from cgsolvers.analysis.user_table import read_user_table
+
+    marks = {"point": ".", "comma": ",", ".": ".", ",": ","}
+    table = read_user_table(file, measure or [], sheet, decimal and marks[match_name("decimal mark", decimal, marks)])
+    for notice in table.notices:
+        to_stderr(f"Note: {notice}")
+    folder = out or file.with_name(f"{file.stem}-profiles")
+    for each in write_user_profiles(folder, table.costs, floor, tau_max):
+        print(plain(each))
+    print(f"The profiles and tables are in {folder}")
+
+
+@app.command()
+def compare(
+    studies: Studies = None,
+    reference: Annotated[Path | None, Option(help="The recorded results.", show_default="results/reference")] = None,
+    update: Annotated[bool, Option("--update", help="Record the present results instead.")] = False,
+) -> None:
+    """Compare results with the recorded ones: by default, all that are recorded. The exit status is 1 if any differ."""
+    from cgsolvers.analysis.tables import plain
+    from cgsolvers.project import reference as records
+    from cgsolvers.project.settings import REFERENCE_FOLDER, read_settings
+    from cgsolvers.study.specification import read_specification
+
+    settings = read_settings()
+    results, recorded = settings.results_folder, reference or settings.results_folder / REFERENCE_FOLDER
+    files = settings.study_files(studies or sorted(path.parent.name for path in recorded.glob("*/runs.csv")))
+    if not files:
+        raise InputError(f"{recorded} records no study; name one, with --update")
+    if update:
+        for path in files:
+            records.record(results / path.stem, recorded / path.stem, read_specification(path)[0].analysis.measures[0])
+            print(f"recorded {recorded / path.stem}")
+        return
+    verdicts = {path.stem: records.compare(results / path.stem, recorded / path.stem) for path in files}
+    print(plain(records.comparison_table(verdicts)))
+    changed = [
+        (study, run, word) for study, found in verdicts.items() for run, word in found.items() if word != "identical"
+    ]
+    for study, (problem, n, solver, setting), word in changed[:10]:
+        print(f"{study}: {solver} ({setting}) on {problem}, n = {n}: {word}")
+    raise typer.Exit(bool(changed))
+
+
+def main() -> None:
+    with exiting_on_error():
+        app(prog_name="cgsolvers")

@@ -1,0 +1,60 @@
+"""The small record of a full run that is kept in version control, and how a rerun compares with it."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cgsolvers.analysis import open_runs
+from cgsolvers.analysis.outputs import rewriting
+from cgsolvers.analysis.reproduction import CLOSE
+from cgsolvers.analysis.runs import COUNTS
+from cgsolvers.analysis.tables import Table
+from cgsolvers.errors import InputError
+
+_KEYS = ["problem", "n", "solver", "setting"]
+_TABLES = [f"tables/{name}.{kind}" for name in ("reproduction", "modified_percentage") for kind in ("csv", "md")]
+
+
+def record(results: Path, reference: Path, measure: str) -> None:
+    """Both are folders of one study."""
+    attributes = open_runs(results).attrs
+    provenance = {name: attributes[name] for name in ("created", "cgsolvers_version")}
+    provenance |= {name: json.loads(str(attributes[name])) for name in ("format_version", "cpu_models", "versions")}
+    study = json.loads(attributes["study"])
+    provenance["study"] = study | {"problems": {each["label"]: each["fingerprint"] for each in study["problems"]}}
+    with rewriting(reference) as scratch:
+        for name in ["runs.csv", *_TABLES, f"profiles/{measure}.png", f"profiles/pairwise_{measure}.png"]:
+            if (results / name).exists():
+                shutil.copyfile(results / name, scratch / Path(name).name)
+        (scratch / "provenance.json").write_text(json.dumps(provenance, indent=1, ensure_ascii=False), encoding="utf-8")
+
+
+def _runs(folder: Path) -> pd.DataFrame:
+    if not (folder / "runs.csv").is_file():
+        raise InputError(f"{folder / 'runs.csv'} does not exist; run the study first")
+    runs = pd.read_csv(folder / "runs.csv", dtype=dict.fromkeys(_KEYS, str), keep_default_na=False, na_values=[""])
+    return runs[runs["status"] != "unavailable"].set_index(_KEYS)
+
+
+def compare(results: Path, reference: Path) -> pd.Series:
+    """A verdict for each run."""
+    ours, theirs = _runs(results).align(_runs(reference), axis=0)
+    same_status = ours["status"] == theirs["status"]
+    same_counts = (ours[list(COUNTS)].fillna(-1) == theirs[list(COUNTS)].fillna(-1)).all(axis=1)
+    tests = {
+        "on one side only": ours["status"].isna() | theirs["status"].isna(),
+        "identical": same_status & same_counts,
+        "close": same_status & ((ours["cost"] - theirs["cost"]).abs() <= CLOSE * theirs["cost"]),
+        "other cost": same_status,
+    }
+    return pd.Series(np.select(list(tests.values()), list(tests), "other status"), ours.index)
+
+
+def comparison_table(verdicts: dict[str, pd.Series]) -> Table:
+    names = ["identical", "close", "other cost", "other status", "on one side only"]
+    rows = [(study, *(int((found == name).sum()) for name in names)) for study, found in verdicts.items()]
+    note = f"Identical is in status and every count; close is within {CLOSE:.0%} in cost. Times are not compared."
+    return Table("Runs against the reference", pd.DataFrame(rows, columns=["study", *names]), note)

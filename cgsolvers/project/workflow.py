@@ -1,0 +1,132 @@
+"""What the Snakefile asks of the package."""
+
+import difflib
+import shlex
+import sys
+import tempfile
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from cgsolvers.analysis.published import locate_published
+from cgsolvers.errors import InputError, exiting_on_error, to_stderr, unknown
+from cgsolvers.fingerprint import digest, source_digest
+from cgsolvers.locations import SHIPPED
+from cgsolvers.project.settings import STUDY_SUFFIXES, known_studies, read_settings
+from cgsolvers.project.stages import ANALYSES, SUMMARY_FILE
+from cgsolvers.study.cluster.connection import security_of
+from cgsolvers.study.cluster.jobs import make_job
+from cgsolvers.study.cluster.settings import QUEUE_SYSTEMS
+from cgsolvers.study.execution import runs_to_do
+from cgsolvers.study.plan import Plan, make_plan
+from cgsolvers.study.store import Store
+
+RULES_FOLDER = SHIPPED / "workflow" / "rules"
+RULES = ("all", "runs", *ANALYSES)
+
+
+class Project:
+    """The studies that were asked for are checked in full before any rule runs."""
+
+    def __init__(self, config: Mapping[str, Any], snakemake: Any) -> None:
+        self._started = time.time()
+        self._plans: dict[str, Plan] = {}
+        with exiting_on_error():
+            self.settings = read_settings(config)
+            self.results = self.settings.results_folder
+            if {"{", "}"} & set(str(self.results)):
+                raise InputError(f"Snakemake cannot write to a folder with braces in its name: {self.results}")
+            self._files = known_studies() | {path.stem: path for path in self.settings.study_files(self.settings.study)}
+            if snakemake.dag_settings is not None:
+                self._prepare(snakemake.dag_settings, snakemake.output_settings.dryrun)
+
+    def _prepare(self, dag: Any, dry_run: bool) -> None:
+        # Every output is written whole or not at all, and runs are stored apart, so going on is always safe.
+        dag.force_incomplete = True
+        if self.settings.retry:
+            dag.forcerun = {*dag.forcerun, "runs"}
+        for target in sorted(map(str, dag.targets)) or ["all"]:
+            for study in self._studies_behind(target):
+                self.plan(study)
+        security_of(self.settings.cluster)
+        if dry_run:
+            self._preview()
+
+    def _studies_behind(self, target: str) -> list[str]:
+        if target in self.targets or target == "all":
+            return self.studies(target)
+        if Path(target).suffix in STUDY_SUFFIXES:
+            raise InputError(f"to run a study file that is not in config/studies, say: --config study={target}")
+        if target not in RULES and difflib.get_close_matches(target.lower(), map(str.lower, self.targets), cutoff=0.8):
+            to_stderr(f"warning: {unknown('study', target, self.targets)}")
+        return []  # a file, or a user's own rule
+
+    @property
+    def targets(self) -> list[str]:
+        return [name for name in {**self._files, **self.settings.groups} if name not in RULES]
+
+    def studies(self, target: str) -> list[str]:
+        if target in self._files and target != "all":
+            return [path.stem for path in self.settings.study_files([str(self._files[target])])]
+        paths = self.settings.study_files(self.settings.study if target == "all" else [target])
+        self._files |= {path.stem: path for path in paths}
+        return [path.stem for path in paths]
+
+    def outputs(self, target: str) -> list[Path]:
+        return [self.results / study / name for study in self.studies(target) for name in ANALYSES.values()]
+
+    def plan(self, study: str) -> Plan:
+        if study not in self._plans:
+            if study not in self._files:
+                raise unknown("study", study, self._files)
+            self._plans[study] = make_plan(self._files[study])
+        return self._plans[study]
+
+    def analysis_key(self, study: str) -> str:
+        """It changes when the same datasets would give other tables or figures."""
+        plan = self.plan(study)
+        table = plan.specification.published and plan.specification.published.table
+        return digest(
+            plan.specification.model_dump(include={"title", "analysis", "published"}),
+            locate_published(table, plan.path.parent).read_bytes() if table else b"",
+            source_digest("analysis/*.py", "analysis/templates/*"),
+        )
+
+    def command(self, stage: str, study: str, cores: int) -> str:
+        words = [sys.executable, "-m", "cgsolvers.project.stages", stage, self._files[study], self.results / study]
+        if stage == "runs":
+            settings = self.settings.model_dump_json(include={"results", "retry", "cluster"}, exclude_unset=True)
+            words += ["--cores", cores, "--settings", settings]
+        return shlex.join(map(str, words))
+
+    def _preview(self) -> None:
+        for plan in self._plans.values():
+            runs_to_do(plan, Store(self.results), self.settings.retry, to_stderr)
+        cluster = self.settings.cluster
+        if cluster.kind in QUEUE_SYSTEMS and self._plans:
+            logs = self.results / next(iter(self._plans)) / "logs" / "jobs"
+            with tempfile.TemporaryDirectory() as scratch:  # a job makes its log folder at once
+                script = make_job(
+                    cluster, "tcp://SCHEDULER:PORT", "job1", Path(scratch), security_of(cluster)
+                ).job_script()
+            to_stderr(f"Up to {cluster.jobs.maximum} jobs like this one:\n{script.replace(scratch, str(logs))}")
+
+    def announce_results(self) -> None:
+        for study in self._plans:
+            with suppress(FileNotFoundError):
+                to_stderr("\n" + (self.results / study / SUMMARY_FILE).read_text(encoding="utf-8"))
+            present = [
+                name
+                for name in ("report.html", "tables", "profiles", "runs.csv")
+                if (self.results / study / name).exists()
+            ]
+            to_stderr(f"The results of {study} are in {self.results / study}: {', '.join(present)}")
+
+    def repeat_errors(self) -> None:
+        """Snakemake's account of a failed job would have pushed the cause off the screen."""
+        for log in (log for study in self._plans for log in (self.results / study).glob("logs/*.log")):
+            _, found, message = log.read_text(encoding="utf-8").partition("\nerror: ")
+            if found and log.stat().st_mtime >= self._started:
+                to_stderr(f"\nerror: {message.strip()}")
