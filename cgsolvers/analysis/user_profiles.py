@@ -38,9 +38,9 @@ def _pairs(costs: pd.DataFrame) -> list[tuple[str, str]]:
 def write_user_profiles(
     folder: Path, by_measure: dict[str, pd.DataFrame], floor: float | None, tau_max: float | None
 ) -> list[Table]:
-    for name, value, least in (("floor", floor, 0), ("end of the ratio axis", tau_max, 1)):
-        if value is not None and not least < value < math.inf:
-            raise InputError(f"the {name} must be a number above {least}, not {value:g}")
+    for name, value, bound in (("floor", floor, 0), ("end of the ratio axis", tau_max, 1)):
+        if value is not None and not bound < value < math.inf:
+            raise InputError(f"the {name} must be a number above {bound}, not {value:g}")
     every = []
     with rewriting(folder) as scratch:
         for measure, stem in file_names(by_measure).items():

@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ class Project:
     """The studies that were asked for are checked in full before any rule runs."""
 
     def __init__(self, config: Mapping[str, Any], snakemake: Any) -> None:
-        self._started = time.time()
+        self._snakemake, self._started = snakemake, time.time()
         self._plans: dict[str, Plan] = {}
         with exiting_on_error():
             self.settings = read_settings(config)
@@ -39,29 +40,32 @@ class Project:
             if {"{", "}"} & set(str(self.results)):
                 raise InputError(f"Snakemake cannot write to a folder with braces in its name: {self.results}")
             self._files = known_studies() | {path.stem: path for path in self.settings.study_files(self.settings.study)}
-            if snakemake.dag_settings is not None:
-                self._prepare(snakemake.dag_settings, snakemake.output_settings.dryrun)
+            security_of(self.settings.cluster)
+        self._warn_of_mistaken_targets(sys.argv[1:])
 
-    def _prepare(self, dag: Any, dry_run: bool) -> None:
-        # Every output is written whole or not at all, and runs are stored apart, so going on is always safe.
-        dag.force_incomplete = True
-        if self.settings.retry:
-            dag.forcerun = {*dag.forcerun, "runs"}
-        for target in sorted(map(str, dag.targets)) or ["all"]:
-            for study in self._studies_behind(target):
-                self.plan(study)
-        security_of(self.settings.cluster)
-        if dry_run:
-            self._preview()
+    def _warn_of_mistaken_targets(self, words: list[str]) -> None:
+        """Snakemake takes any unknown word for a file, and a study file for one that is up to date."""
+        for before, word in pairwise(["", *words]):
+            if word in (*self.targets, *RULES) or "=" in word or word.startswith("-") or "file" in before:
+                continue
+            if Path(word).suffix in STUDY_SUFFIXES:
+                to_stderr(f"warning: to run a study file, say: --config study={word}")
+            elif difflib.get_close_matches(word.lower(), map(str.lower, self.targets), cutoff=0.8):
+                to_stderr(f"warning: {unknown('study', word, self.targets)}")
 
-    def _studies_behind(self, target: str) -> list[str]:
-        if target in self.targets or target == "all":
-            return self.studies(target)
-        if Path(target).suffix in STUDY_SUFFIXES:
-            raise InputError(f"to run a study file that is not in config/studies, say: --config study={target}")
-        if target not in RULES and difflib.get_close_matches(target.lower(), map(str.lower, self.targets), cutoff=0.8):
-            to_stderr(f"warning: {unknown('study', target, self.targets)}")
-        return []  # a file, or a user's own rule
+    def check(self, study: str) -> list[Path]:
+        """The input function of `runs`. It names no file, but Snakemake calls it for every study before any job."""
+        if study in self._plans:
+            return []
+        with exiting_on_error():
+            plan = self.plan(study)
+            # Every output is written whole or not at all, and runs are stored apart, so going on is always safe.
+            self._snakemake.dag_settings.force_incomplete = True
+            if self.settings.retry:
+                self._snakemake.dag.forcerules.add(self._snakemake.get_rule("runs"))
+            if self._snakemake.output_settings.dryrun:
+                self._preview(plan)
+        return []
 
     @property
     def targets(self) -> list[str]:
@@ -101,17 +105,14 @@ class Project:
             words += ["--cores", cores, "--settings", settings]
         return shlex.join(map(str, words))
 
-    def _preview(self) -> None:
-        for plan in self._plans.values():
-            runs_to_do(plan, Store(self.results), self.settings.retry, to_stderr)
+    def _preview(self, plan: Plan) -> None:
+        runs_to_do(plan, Store(self.results), self.settings.retry, to_stderr)
         cluster = self.settings.cluster
-        if cluster.kind in QUEUE_SYSTEMS and self._plans:
-            logs = self.results / next(iter(self._plans)) / "logs" / "jobs"
+        if cluster.kind in QUEUE_SYSTEMS and len(self._plans) == 1:
             with tempfile.TemporaryDirectory() as scratch:  # a job makes its log folder at once
-                script = make_job(
-                    cluster, "tcp://SCHEDULER:PORT", "job1", Path(scratch), security_of(cluster)
-                ).job_script()
-            to_stderr(f"Up to {cluster.jobs.maximum} jobs like this one:\n{script.replace(scratch, str(logs))}")
+                job = make_job(cluster, "tcp://SCHEDULER:PORT", "job1", Path(scratch), security_of(cluster))
+                script = job.job_script().replace(scratch, str(self.results / plan.name / "logs" / "jobs"))
+            to_stderr(f"Up to {cluster.jobs.maximum} jobs like this one:\n{script}")
 
     def announce_results(self) -> None:
         for study in self._plans:

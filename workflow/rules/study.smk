@@ -12,6 +12,8 @@ wildcard_constraints:
 
 rule runs:
     """Solve on Dask what the store lacks, and gather the datasets."""
+    input:
+        lambda wildcards: project.check(wildcards.study),
     output:
         update(FOLDER / "runs.nc"),
         update(FOLDER / "runs.csv"),
