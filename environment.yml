@@ -1,0 +1,31 @@
+# The conda route to the dependencies in pyproject.toml. In this environment: pip install --no-deps -e .
+name: cgsolvers
+channels:
+  - conda-forge
+  - bioconda
+dependencies:
+  - python>=3.11
+  - dask>=2026.11
+  - dask-jobqueue>=0.9
+  - distributed>=2026.11
+  - filelock>=3.13
+  - h5netcdf>=1.6
+  - h5py>=3.11
+  - jinja2>=3.1
+  - llvmlite>=0.50
+  - matplotlib>=3.9
+  - numba>=0.68
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=3.0
+  - platformdirs>=4.0
+  - pydantic>=2.10
+  - pyyaml>=6.0
+  - rich>=13.0
+  - scipy>=1.15
+  - snakemake>=9.27
+  - typer>=0.15
+  - xarray>=2026.1
+  - pip
+  - pip:
+      - optiprofiler==2.0.0

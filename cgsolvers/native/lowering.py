@@ -18,7 +18,7 @@ _INTRINSICS = {"absolute": "fabs", "arctan": "atan", "arctan2": "atan2", "arccos
 
 # π/2 as a sum of three doubles reduces an angle accurately up to this size; the C library takes larger ones.
 _HALF_PI = (1.5707963267948966, 6.123233995736766e-17, -1.4973849048591698e-33)
-_LARGEST_REDUCED_ANGLE = 2.0**40
+_LARGEST_REDUCED_ANGLE = 2.0**50
 _ROUNDING_SHIFT = 1.5 * 2.0**52
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from cgsolvers.fingerprint import digest, installed_version, source_digest
 from cgsolvers.native import LANES
 from cgsolvers.native.machine import cached
-from cgsolvers.problems.building import entry, model_entry
-from cgsolvers.problems.model import Model
+from cgsolvers.problems.building import entry
 from cgsolvers.problems.s2mpj.reader import read_structure
 from cgsolvers.sealed import Sealed
 
@@ -51,19 +50,10 @@ def _square_root(parameters: Parameters, zero_corner: bool) -> Sealed:
 
 
 def _curly(parameters: Parameters, reach: int) -> Sealed:
-    """Each term takes the sum of x[i], ..., x[i + reach], which is built from shared sums of five."""
     n = int(parameters["N"])
-    m = Model(n)
-    padded, fives = m.zeros(n + reach), m.zeros(n + reach)
-    m.accumulate(padded[:n], lambda x: x, m.x)
-    m.accumulate(fives[:n], lambda *xs: sum(xs), *(padded[offset : offset + n] for offset in range(5)))
-
-    def term(*parts: float) -> float:
-        q = sum(parts)
-        return q * (q * (q**2 - 20) - 0.1)
-
-    m.add(term, *(fives[offset : offset + n] for offset in range(0, reach, 5)), padded[reach:])
-    return model_entry(m, m.i / (n + 1) * 0.0001)
+    pitch = -(-(n + 2 * reach) // LANES) * LANES + 2 * LANES
+    x0 = np.arange(1.0, n + 1) / (n + 1) * 0.0001
+    return entry(x0, _code("curly"), np.array([n, reach, pitch], dtype=float), 3 * pitch)
 
 
 def _lorentzians(parameters: Parameters, name: str) -> Sealed:

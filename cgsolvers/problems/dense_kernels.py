@@ -1,6 +1,7 @@
 """The kernels behind `cheap_forms`. Matrices are stored by rows, padded with zeros to `pitch` rows and columns."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -144,6 +145,50 @@ def lorentzian_fit(x_at: int, g_at: int, f_at: int, data: int, work: int) -> Non
             g[3 * j + 2] = 4 * numerator[j] * total(load(sums, (3 * j + 2) * LANES))
 
 
+@jit
+def sum_fives(fives: int, values: int, length: int) -> None:
+    for i in range(0, length, LANES):
+        pair = load(values, i) + load(values, i + 1)
+        store(fives, i, pair + (load(values, i + 2) + load(values, i + 3)) + load(values, i + 4))
+
+
+@jit
+def window(values: int, fives: int, i: int, reach: int) -> Any:
+    """values[i] + ... + values[i + reach], from shared sums of five. A running sum would gather rounding errors."""
+    result = load(fives, i) + load(fives, i + 5)
+    if reach > 10:
+        result += load(fives, i + 10) + load(fives, i + 15)
+    if reach > 20:
+        result += load(fives, i + 20) + load(fives, i + 25)
+    return result + load(values, i + reach)
+
+
+def curly(x_at: int, g_at: int, f_at: int, data: int, work: int) -> None:
+    """The sum of q⁴ - 20 q² - q / 10 over windows q of x. Its gradient is the same windows of slopes, backwards."""
+    n, reach, pitch = int(doubles(data)[0]), int(doubles(data)[1]), int(doubles(data)[2])
+    x, fives, slopes, whole = work, work + 8 * pitch, work + 16 * pitch, n - n % LANES
+    for i in range(0, whole, LANES):
+        store(x, i, load(x_at, i))
+    for i in range(whole, n):
+        doubles(x)[i] = doubles(x_at)[i]
+    sum_fives(fives, x, n + reach)
+    f = lost = spread(0.0)
+    for i in range(0, n, LANES):
+        q = window(x, fives, i, reach)
+        term = q * (q * (q * q - 20.0) - 0.1)
+        # Compensated, since near the minimum f is large and its changes are small.
+        before, f = f, f + term
+        lost += term - (f - before)
+        store(slopes, reach + i, q * (4.0 * (q * q) - 40.0) - 0.1)
+    doubles(f_at)[0] = total(f) + total(lost) if math.isfinite(total(lost)) else total(f)
+    sum_fives(fives, slopes, n + reach)
+    for i in range(0, whole, LANES):
+        store(g_at, i, window(slopes, fives, i, reach))
+    store(fives, 0, window(slopes, fives, whole, reach))
+    for i in range(whole, n):
+        doubles(g_at)[i] = doubles(fives)[i - whole]
+
+
 def compiled(name: str) -> np.ndarray:
-    kernels = {kernel.__name__: kernel for kernel in (eigendecomposition, matrix_square_root, lorentzian_fit)}
+    kernels = {kernel.__name__: kernel for kernel in (eigendecomposition, matrix_square_root, lorentzian_fit, curly)}
     return export(kernels[name], "void(int64, int64, int64, int64, int64)")

@@ -1,6 +1,7 @@
 """The one Problem type, for compiled kernels and Python callables alike."""
 
 import ctypes
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -15,18 +16,26 @@ from cgsolvers.native.machine import Function
 KERNEL_TYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 5)
 
 
-@dataclass(frozen=True)
-class Kernel:
-    """Compiled f and g. Each caller brings its own zeroed work space, so a kernel can be shared."""
+class _Scratch(threading.local):
+    """f and then the work space, for each thread that calls a kernel from Python."""
 
-    function: Function
-    data: np.ndarray
-    work_size: int
+    def __init__(self, work_size: int) -> None:
+        self.values = np.zeros(8 + work_size)
+        self.address = self.values.ctypes.data
+
+
+class Kernel:
+    """Compiled f and g. Each caller brings its own work space, zeroed at first, so a kernel can be shared."""
+
+    def __init__(self, function: Function, data: np.ndarray, work_size: int) -> None:
+        self.function, self.data, self.work_size = function, data, work_size
+        self._call, self._data_address = KERNEL_TYPE(function.address), data.ctypes.data
+        self._scratch = _Scratch(work_size)
 
     def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray]:
-        g, f, work = np.empty_like(x), np.empty(1), np.zeros(self.work_size)
-        KERNEL_TYPE(self.function.address)(*(array.ctypes.data for array in (x, g, f, self.data, work)))
-        return float(f[0]), g
+        g, f_address = np.empty_like(x), self._scratch.address
+        self._call(x.ctypes.data, g.ctypes.data, f_address, self._data_address, f_address + 64)
+        return self._scratch.values.item(0), g
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ import sys
 from functools import cache
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -65,11 +66,20 @@ def fingerprint(name: str, parameters: dict[str, float]) -> str:
 
 
 def load(name: str, parameters: dict[str, float]) -> Problem:
-    return _load(name, tuple(parameters.items()))
+    fortran = instance(name, parameters)
+    if fortran.m:
+        raise InputError(f"{name} has constraints")
+    has_bounds = bool((fortran.bl > -INFINITE_BOUND).any() or (fortran.bu < INFINITE_BOUND).any())
+    return Problem(f"pycutest:{name}", fortran.x0, lambda x: fortran.obj(x, gradient=True), has_bounds)
+
+
+def instance(name: str, parameters: dict[str, float]) -> Any:
+    """PyCUTEst's own object."""
+    return _instance(name, tuple(parameters.items()))
 
 
 @cache  # Fortran holds one instance of a problem in a process, and a second wrapper would end the first
-def _load(name: str, parameter_items: tuple[tuple[str, float], ...]) -> Problem:
+def _instance(name: str, parameter_items: tuple[tuple[str, float], ...]) -> Any:
     from filelock import FileLock
 
     pycutest, parameters = library(), dict(parameter_items)
@@ -88,7 +98,4 @@ def _load(name: str, parameter_items: tuple[tuple[str, float], ...]) -> Problem:
         finally:
             os.chdir(directory)
         complete.touch()
-    if fortran.m:
-        raise InputError(f"{name} has constraints")
-    has_bounds = bool((fortran.bl > -INFINITE_BOUND).any() or (fortran.bu < INFINITE_BOUND).any())
-    return Problem(f"pycutest:{name}", fortran.x0, lambda x: fortran.obj(x, gradient=True), has_bounds)
+    return fortran

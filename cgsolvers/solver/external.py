@@ -75,7 +75,7 @@ class Objective:
         protocol = self._protocol
         self._point = _, f, g = self._evaluate(x)
         self._gnorm = float(np.linalg.norm(g) if protocol.norm == "euclidean" else abs(g).max())
-        if math.isfinite(f) and self._gnorm <= protocol.tolerance(f):
+        if math.isfinite(f) and self._gnorm <= protocol.tolerance(min(f, self._rows[0][1] if self._rows else f)):
             self._status = "converged"
         elif self._nit >= protocol.max_iterations:
             self._status = "iteration_limit"

@@ -146,7 +146,8 @@ def _gradient_norm(state: Any) -> float:
 
 @jit
 def _is_solved(state: Any, line: Any) -> bool:
-    return _gradient_norm(state) <= state.gtol * (1 + abs(line.f0) if state.relative else 1.0)
+    """A run that has gone uphill from its start does not get a looser test for it."""
+    return _gradient_norm(state) <= state.gtol * (1 + abs(min(line.f0, state.f_start)) if state.relative else 1.0)
 
 
 @jit

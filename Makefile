@@ -1,0 +1,36 @@
+PYTHON ?= python3
+CORES ?= all
+EXTRAS ?= dev
+BIN := .venv/bin
+PINS := workflow/envs/constraints.txt
+INSTALLED := .venv/installed-$(EXTRAS)
+
+.PHONY: run test install benchmark pins schemas
+
+run: $(INSTALLED)
+	$(BIN)/snakemake --cores $(CORES)
+
+test: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+install: $(INSTALLED)
+
+benchmark: $(INSTALLED)
+	$(BIN)/python -m benchmarks
+
+$(INSTALLED): pyproject.toml $(PINS)
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint $(PINS) --editable '.[$(EXTRAS)]'
+	touch $@
+
+# After a change of dependencies. It needs uv.
+pins:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -q -o $(PINS)
+
+# After a change of the keys of study files or of the configuration.
+schemas: $(INSTALLED)
+	$(BIN)/python -m cgsolvers.project.schemas workflow/schemas
