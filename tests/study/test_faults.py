@@ -1,0 +1,119 @@
+"""Each fault ends with the counts of an undisturbed run, or with a stated error."""
+
+import os
+import resource
+import signal
+
+import psutil
+from projects import Project, is_running, wait_for
+
+FAULTY = """
+import ctypes, os
+from pathlib import Path
+import cgsolvers
+
+def faulty(name, misbehave):
+    def fg(x):
+        if not Path({mended!r}).exists():
+            misbehave()
+        return x @ x, 2 * x
+    cgsolvers.problem(name)(lambda: (fg, [1.0]))
+
+faulty("RAISES", lambda: 1 / 0)
+faulty("EXITS", lambda: os._exit(3))
+faulty("CRASHES", lambda: ctypes.string_at(0))
+faulty("HANGS", lambda: ctypes.PyDLL(None).sleep(1000))  # in C, and holding the interpreter's lock
+"""
+
+
+def family(job):
+    return psutil.Process(job.pid).children(recursive=True)
+
+
+def test_sigkill_of_the_whole_job_then_the_same_command(project):
+    project.study_with_users_file(hold=True, problems=["ROSENBR", "BEALE"])
+    project.solve()
+    project.study_with_users_file(hold=True)
+    job = project.start_runs()
+    project.held()
+    processes, stored = family(job), project.stored()
+    os.killpg(job.pid, signal.SIGKILL)
+    job.wait()
+    wait_for(lambda: not any(map(is_running, processes)))
+    project.release()
+    assert "--unlock" in project.solve(succeeds=False)
+    project.cgsolvers("run", "--unlock")
+    assert f"12 runs, {len(stored)} stored already" in project.solve()
+    assert stored.items() <= project.stored().items()
+    assert project.counts() == project.undisturbed()
+
+
+def test_ctrl_c_leaves_no_process_and_the_same_command_goes_on(project):
+    project.study_with_users_file(hold=True)
+    job = project.start_runs()
+    project.held()
+    processes = family(job)
+    os.killpg(job.pid, signal.SIGINT)
+    assert "Traceback" not in project.finish(job, succeeds=False)
+    wait_for(lambda: not any(map(is_running, processes)), seconds=30)
+    project.release()
+    project.solve()
+    assert project.counts() == project.undisturbed()
+
+
+def test_a_worker_killed_mid_run_is_not_scored(project):
+    project.study_with_users_file(hold=True, tries=1)
+    job = project.start_runs()
+    runner, _ = project.held()
+    runner.parent().kill()
+    wait_for(lambda: not is_running(runner))
+    project.release()
+    project.finish(job)
+    assert project.counts() == project.undisturbed()
+
+
+def test_runs_that_raise_crash_or_hang_get_a_status_and_can_be_retried(project):
+    project.write("config/studies/faulty.py", FAULTY.format(mended=str(project.folder / "mended")))
+    problems = ["ROSENBR", "RAISES", "EXITS", "CRASHES", "HANGS"]
+    project.study(python="faulty.py", problems=problems, solvers="DL1", time_limit=3, tries=2, analysis={"formats": []})
+    output = project.cgsolvers("run", "s", "--cores", 2)
+    statuses = [row["status"] for row in project.table("s/runs.csv")]
+    assert statuses == ["converged", "error", "crashed", "crashed", "time_limit"]
+    for words in ("DL1 on RAISES: error, ZeroDivisionError", "exit status 3", "Segmentation fault", "DL1 on HANGS"):
+        assert words in output.partition("Summary.")[2]
+    project.write("mended", "")
+    assert "5 runs, 1 stored already, 4 to do" in project.cgsolvers("run", "s", "--cores", 2, "--retry")
+    assert project.counts() == project.undisturbed()
+
+
+def test_a_full_disk_is_a_clear_error_and_damaged_runs_are_redone(project):
+    project.study()
+    project.solve()
+    earlier, stored = project.counts(), project.stored()
+    project.study(problems=["ROSENBR", "BEALE", "EDENSCH", "GENROSE"])
+    expected = project.undisturbed()
+    # Past this size writes fail, as on a full disk: first that of a run, and then those of the datasets.
+    for room in (12_000, 30_000):
+        job = project.start_runs(
+            preexec_fn=lambda room=room: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+        )
+        output = project.finish(job, succeeds=False)
+        assert "the disk is full" in output
+        assert "Traceback" not in output
+        assert stored.items() <= project.stored().items()
+        assert project.counts() == earlier
+    assert not list(project.folder.rglob("*.part"))
+    for path, size in zip(stored, (0, 200), strict=False):
+        path.write_bytes(path.read_bytes()[:size])
+    assert "8 runs, 6 stored already, 2 to do" in project.solve()
+    assert project.counts() == expected
+
+
+def test_two_studies_at_once_on_one_cold_cache(tmp_path):
+    projects = [Project(tmp_path / name) for name in "ab"]
+    for project in projects:
+        project.environment["CGSOLVERS_CACHE"] = str(tmp_path / "cache")
+        project.study()
+    for project, job in [(project, project.start_runs(cores=1)) for project in projects]:
+        project.finish(job)
+        assert project.counts() == project.undisturbed()
