@@ -84,7 +84,12 @@ def test_times_from_two_cpu_models_are_flagged(done):
     assert not any("different CPU" in caution for caution in cautions(Runs(dataset, options)))
     dataset["cpu_model"] = dataset["cpu_model"].where(dataset["solver"] != "my_rule", "Other")
     runs = Runs(dataset, options)
-    tables = [summaries.summary(runs), summaries.totals(runs), summaries.per_problem(runs), *summaries.comparisons(runs)]
+    tables = [
+        summaries.summary(runs),
+        summaries.totals(runs),
+        summaries.per_problem(runs),
+        *summaries.comparisons(runs),
+    ]
     for text in [*(table.note for table in tables), " ".join(cautions(runs)), setup_paragraph(runs)]:
         assert "different CPU models" in text
 

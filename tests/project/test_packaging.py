@@ -24,7 +24,9 @@ PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 
 def test_environment_yml_has_the_dependencies_of_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert sorted(conda + pip["pip"]) == sorted([*PROJECT["dependencies"], "pip", f"python{PROJECT['requires-python']}"])
+    assert sorted(conda + pip["pip"]) == sorted(
+        [*PROJECT["dependencies"], "pip", f"python{PROJECT['requires-python']}"]
+    )
 
 
 def test_every_dependency_has_a_pin_that_it_allows():

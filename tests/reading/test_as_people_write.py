@@ -9,7 +9,9 @@ from cgsolvers.analysis.user_table import read_user_table
 from cgsolvers.study.plan import make_plan
 from cgsolvers.study.problem_sets import read_list
 
-STUDY = "problems: [ROSENBR, DIXMAANA1]\nsolvers: [RDL1]\nprotocol:\n  gtol: 0.000001\ngrid:\n  eps: [0.1]\n  theta: 2\n"
+STUDY = (
+    "problems: [ROSENBR, DIXMAANA1]\nsolvers: [RDL1]\nprotocol:\n  gtol: 0.000001\ngrid:\n  eps: [0.1]\n  theta: 2\n"
+)
 WIDE = "problem,A,B\np,1.5,2\nq,1200,\n"
 SAVED_AS = {
     "BOM": lambda text: text.encode("utf-8-sig"),
@@ -51,7 +53,8 @@ def test_a_study_in_other_spellings(file):
 
 
 @pytest.mark.parametrize(
-    "text", ["My test set\nProblem;n\nbeale;2\n;\nWoods;8\n", "# mine\nBEALE  # small\nWOODS (n = 8)", '"BEALE"\nWOODS\t8']
+    "text",
+    ["My test set\nProblem;n\nbeale;2\n;\nWoods;8\n", "# mine\nBEALE  # small\nWOODS (n = 8)", '"BEALE"\nWOODS\t8'],
 )
 def test_problem_lists(file, text):
     assert [(spec.name, spec.n) for spec in read_list(file(text))] == [("BEALE", 2), ("WOODS", 8)]
@@ -68,7 +71,7 @@ def test_a_misspelt_first_line_is_no_title(file):
         *(f"problem,A,B\np,1.5,2\nq,1200,{failure}\n" for failure in ("Fail", "F", "NaN", "-", "FAIL")),
         "Problem;A;B\np;1,5;2\n;;\nq;1.200;F\n",
         "Table 3: results\n\nproblem\tA\tB\np\t1.5\t2\nq\t1.2e3\t-\n",
-        "Table 3,,\nNo.,A,B\n1,1.5,2\n2,\"1,200\",F\nTotal,1201.5,2\n",
+        'Table 3,,\nNo.,A,B\n1,1.5,2\n2,"1,200",F\nTotal,1201.5,2\n',
         "solver,p,q\nA,1.5,1200\nB,2,F\n",
         "Problem,Solver,Time\np,A,1.5\np,B,2\nq,A,1200\nq,B,NaN\n",
         "problem,n,method,status,cost\np,2,A,ok,1.5\np,2,B,ok,2\np,4,A,ok,1200\np,4,B,maxit,7\n",

@@ -138,7 +138,10 @@ def test_a_refused_sbatch_is_a_clear_error(project, submit):
 @pytest.mark.parametrize(
     ("kind", "lines"),
     [
-        ("slurm", ["#SBATCH -p long", "#SBATCH -A lab", "#SBATCH -t 26:00:00", "#SBATCH --cpus-per-task=4", "--mem=8G"]),
+        (
+            "slurm",
+            ["#SBATCH -p long", "#SBATCH -A lab", "#SBATCH -t 26:00:00", "#SBATCH --cpus-per-task=4", "--mem=8G"],
+        ),
         ("pbs", ["#PBS -q long", "#PBS -A lab", "#PBS -l walltime=26:00:00", "ncpus=4:mem=7630MB"]),
         ("sge", ["#$ -q long", "#$ -P lab", "#$ -l h_rt=26:00:00"]),
         ("lsf", ["#BSUB -q long", '#BSUB -P "lab"', "#BSUB -W 26:00\n", "#BSUB -n 4", "#BSUB -M "]),
