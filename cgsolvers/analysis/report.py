@@ -41,7 +41,7 @@ def _convergence(runs: Runs, traces: xr.Dataset) -> list[dict[str, Any]]:
     ):
         trace, curves = read_traces(runs, traces, problem, runs.shown), []
         for cost, gnorm in zip(trace["cost"], trace["gnorm"], strict=True):
-            kept = np.flatnonzero(np.isfinite(gnorm) & (gnorm > 0))
+            kept = np.flatnonzero(np.isfinite(gnorm) & (gnorm > 0) & (cost > 0))
             if len(kept) > POINTS_PER_CURVE:
                 levels = np.geomspace(cost[kept[0]], cost[kept[-1]], POINTS_PER_CURVE)[:-1]
                 kept = kept[np.unique([*np.searchsorted(cost[kept], levels), len(kept) - 1])]

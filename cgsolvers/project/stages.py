@@ -19,16 +19,18 @@ SUMMARY_FILE = "summary.txt"
 
 
 def solve(study: Path, configuration: str, cores: int, say: Callable[[str], None]) -> None:
+    from cgsolvers.project.keys import making
     from cgsolvers.project.settings import Settings
     from cgsolvers.study.execution import execute
     from cgsolvers.study.plan import make_plan
 
     settings, plan = Settings.model_validate_json(configuration), make_plan(study)
-    execute(plan, settings.results_folder, settings.cluster, cores, settings.retry, say)
+    with making(settings.results_folder / plan.name, "runs", plan.fingerprint):
+        execute(plan, settings.results_folder, settings.cluster, cores, settings.retry, say)
 
-    from cgsolvers.study.gather import gather
+        from cgsolvers.study.gather import gather
 
-    gather(plan, settings.results_folder)
+        gather(plan, settings.results_folder)
 
 
 def analyse(stage: str, study: Path, folder: Path) -> None:
@@ -36,6 +38,7 @@ def analyse(stage: str, study: Path, folder: Path) -> None:
     from cgsolvers.analysis.published import read_published
     from cgsolvers.analysis.reproduction import Reproduction
     from cgsolvers.analysis.runs import Runs
+    from cgsolvers.project.keys import analysis_key, making
     from cgsolvers.study.specification import read_specification
 
     specification, _ = read_specification(study)
@@ -43,13 +46,14 @@ def analyse(stage: str, study: Path, folder: Path) -> None:
     if published := specification.published:
         rows = read_published(published.table, study.parent) if published.table else []
         reproduction = Reproduction(runs, published, rows)
-    if stage == "tables":
-        outputs.write_study_tables(folder, runs, reproduction)
-    elif stage == "profiles":
-        outputs.write_study_profiles(folder, runs)
-    else:
-        report.write_report(folder, specification.title or study.stem, runs, reproduction)
-        (folder / SUMMARY_FILE).write_text(outputs.closing_words(runs), encoding="utf-8")
+    with making(folder, stage, analysis_key(specification, study)):
+        if stage == "tables":
+            outputs.write_study_tables(folder, runs, reproduction)
+        elif stage == "profiles":
+            outputs.write_study_profiles(folder, runs)
+        else:
+            report.write_report(folder, specification.title or study.stem, runs, reproduction)
+            (folder / SUMMARY_FILE).write_text(outputs.closing_words(runs), encoding="utf-8")
 
 
 def main() -> None:

@@ -5,16 +5,15 @@ import shlex
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from cgsolvers.analysis.published import locate_published
 from cgsolvers.errors import InputError, exiting_on_error, to_stderr, unknown
-from cgsolvers.fingerprint import digest, source_digest
 from cgsolvers.locations import SHIPPED
+from cgsolvers.project.keys import analysis_key, is_current
 from cgsolvers.project.settings import STUDY_SUFFIXES, known_studies, read_settings
 from cgsolvers.project.stages import ANALYSES, SUMMARY_FILE
 from cgsolvers.study.cluster.connection import security_of
@@ -59,13 +58,24 @@ class Project:
             return []
         with exiting_on_error():
             plan = self.plan(study)
-            # Every output is written whole or not at all, and runs are stored apart, so going on is always safe.
-            self._snakemake.dag_settings.force_incomplete = True
-            if self.settings.retry:
-                self._snakemake.dag.forcerules.add(self._snakemake.get_rule("runs"))
+            self._trust_outputs()
+            self._snakemake.dag.forcefiles.update(map(str, self._outdated(plan)))
             if self._snakemake.output_settings.dryrun:
                 self._preview(plan)
         return []
+
+    def _trust_outputs(self) -> None:
+        """Outputs are written whole or not at all. So going on is always safe, and Snakemake need not copy them
+        first, which would take long for large traces and fail on a full disk."""
+        self._snakemake.dag_settings.force_incomplete = True
+        self._snakemake.persistence.backup_output = lambda path: None
+        self._snakemake.persistence.restore_output = Path.exists
+
+    def _outdated(self, plan: Plan) -> Iterator[Path]:
+        folder, key = self.results / plan.name, analysis_key(plan.specification, plan.path)
+        if self.settings.retry or not is_current(folder, "runs", plan.fingerprint):
+            yield folder / "runs.nc"
+        yield from (folder / made for stage, made in ANALYSES.items() if not is_current(folder, stage, key))
 
     @property
     def targets(self) -> list[str]:
@@ -87,16 +97,6 @@ class Project:
                 raise unknown("study", study, self._files)
             self._plans[study] = make_plan(self._files[study])
         return self._plans[study]
-
-    def analysis_key(self, study: str) -> str:
-        """It changes when the same datasets would give other tables or figures."""
-        plan = self.plan(study)
-        table = plan.specification.published and plan.specification.published.table
-        return digest(
-            plan.specification.model_dump(include={"title", "analysis", "published"}),
-            locate_published(table, plan.path.parent).read_bytes() if table else b"",
-            source_digest("analysis/*.py", "analysis/templates/*"),
-        )
 
     def command(self, stage: str, study: str, cores: int) -> str:
         words = [sys.executable, "-m", "cgsolvers.project.stages", stage, self._files[study], self.results / study]

@@ -85,9 +85,8 @@ class Objective:
             self._record()
 
     def _record(self) -> None:
-        self._rows.append(
-            [self._nit, self._point[1], self._gnorm, math.nan, math.nan, 0, self._nfev, self._njev, math.nan]
-        )
+        counts = (self._nfev, self._njev) if self._rows else (1, 1)  # the start costs what it does in our loop
+        self._rows.append([self._nit, self._point[1], self._gnorm, math.nan, math.nan, 0, *counts, math.nan])
         whole = self._trace_mode == "all" or self._nit < TRACE_KEPT_WHOLE
         self._next_row = self._nit + 1 if whole else int(self._nit * TRACE_GROWTH)
 
@@ -107,9 +106,9 @@ class Objective:
             except _RunEnded:
                 pass
         cpu_time = time.process_time() - started
-        if self._rows[-1][0] == self._nit:
-            self._rows.pop()
         self._record()
+        if self._rows[-2][0] == self._nit:
+            del self._rows[-2]
         rows = np.array([] if self._trace_mode == "none" else self._rows, dtype=float).reshape(-1, len(TRACE_COLUMNS))
         x, f, g = self._point
         status = "stopped" if self._status == "running" else self._status

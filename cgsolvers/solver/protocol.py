@@ -84,7 +84,8 @@ SETTINGS = tuple(field.name for field in fields(Protocol))
 _RESTART = Protocol(gtol=1e-5, relative=True)
 _QUADRATIC_MODEL = Protocol(line_search="cubic", restarts=("powell", "angle"), norm="euclidean", max_iterations=2000)
 PROTOCOLS = {
-    "default": Protocol(sigma=0.1),
+    # The exact Wolfe conditions cannot be met once rounding hides the fall in f, which is often before gtol is.
+    "default": Protocol(line_search="approximate-wolfe", sigma=0.1),
     "fixed-point": Protocol(sigma=0.99, max_iterations=math.inf, max_cost=20_000, max_cost_per_n=50, gradient_cost=2),
     "restart": _RESTART,
     "eprp": _RESTART,

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import ExitStack
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from cgsolvers.study.plan import Plan, Run
 from cgsolvers.study.store import Store
 from cgsolvers.study.traces import write_traces
 
+FILES = ("traces.nc", "runs.nc", "runs.csv")
 DIMENSIONS = ("problem", "solver", "setting")
 _COUNTS = ("nit", "nfev", "njev", "n_modified", "n_restarts", "n_fallbacks")
 _NUMBERS = (*_COUNTS, "cost", "f", "gnorm", "cpu_time", "avoided_ratio_min", "avoided_ratio_max")
@@ -26,7 +28,6 @@ _TEXTS = ("status", "cpu_model", "message")
 
 
 def gather(plan: Plan, results: Path) -> xr.Dataset:
-    """Write runs.nc, runs.csv and traces.nc."""
     folder, store = results / plan.name, Store(results)
     labels = {
         "problem": [problem.label for problem in plan.problems],
@@ -54,12 +55,11 @@ def gather(plan: Plan, results: Path) -> xr.Dataset:
                 yield cells[run.variant], record.arrays["trace"]
 
     dataset = _dataset(plan, labels, arrays)
-    with replacing(folder / "traces.nc") as scratch:
-        write_traces(scratch, labels, lengths, traces_of, dataset.attrs)
-    with replacing(folder / "runs.nc") as scratch:
-        scratch.write_bytes(dataset.to_netcdf(engine="h5netcdf"))
-    with replacing(folder / "runs.csv") as scratch:
-        scratch.write_text(csv_text(as_table(dataset)), encoding="utf-8")
+    with ExitStack() as written:  # none takes its place until all are whole
+        traces, runs, table = (written.enter_context(replacing(folder / name)) for name in FILES)
+        write_traces(traces, labels, lengths, traces_of, dataset.attrs)
+        runs.write_bytes(dataset.to_netcdf(engine="h5netcdf"))
+        table.write_text(csv_text(as_table(dataset)), encoding="utf-8")
     return dataset
 
 

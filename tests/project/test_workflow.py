@@ -1,6 +1,7 @@
 """The main job, through Snakemake and Dask."""
 
 import json
+import shutil
 
 import numpy as np
 import psutil
@@ -77,7 +78,7 @@ def test_the_percentages_and_the_profile_follow_from_the_runs(done):
     points = [point for point in done.table("s/profiles/cost.csv") if point["solver"] == "DL1"]
     for point in points:
         assert float(point["y"]) == np.mean(costs[:, 0] / costs.min(axis=1) <= float(point["x"]))
-    assert points[-1]["y"] == "1"
+    assert float(points[-1]["y"]) == 1
     for suffix, start in (("pdf", b"%PDF"), ("svg", b"<?xml"), ("png", b"\x89PNG")):
         assert (done.folder / f"results/s/profiles/cost.{suffix}").read_bytes().startswith(start)
 
@@ -101,11 +102,13 @@ def test_reruns_do_only_what_is_new(done):
     stored = done.stored()
     assert "Nothing to be done" in done.snakemake("--cores", 1)
     done.study(**STUDY | {"analysis": {"measures": "cost", "tau_max": 2, "formats": []}})
+    shutil.rmtree(done.folder / ".snakemake")  # edits are noticed without Snakemake's memory
     assert "Runs of s" not in done.snakemake("--cores", 2)
     assert not (done.folder / "results/s/profiles/cost.png").exists()
     done.study("other", problems=["EDENSCH", "ROSENBR"], solvers=["RDL1"])
     assert "2 runs, 1 stored already, 1 to do" in done.solve("other")
     done.study("other", problems=["EDENSCH", "ROSENBR"], solvers=[{"method": "RDL1", "eps": 0.3}])
+    shutil.rmtree(done.folder / ".snakemake")
     assert "2 runs, 0 stored already, 2 to do" in done.solve("other")
     assert done.counts("other") == done.undisturbed("other")
     assert stored.items() <= done.stored().items()

@@ -1,6 +1,6 @@
 from cgsolvers.project.stages import ANALYSES
 
-# A stage reruns when its `key` changes. Its `command` takes `threads`, so Snakemake does not track it:
+# `project.check` forces the stages whose files are out of date. A `command` takes `threads`, so Snakemake does not track it:
 # another cluster, or more cores, redo nothing.
 
 FOLDER = project.results / "{study}"
@@ -24,7 +24,6 @@ rule runs:
         "../../environment.yml"
     threads: workflow.cores
     params:
-        key=lambda wildcards: project.plan(wildcards.study).fingerprint,
         command=lambda wildcards, threads: project.command("runs", wildcards.study, threads),
     message:
         "Runs of {wildcards.study}"
@@ -47,7 +46,6 @@ for stage, made in ANALYSES.items():
         conda:
             "../../environment.yml"
         params:
-            key=lambda wildcards: project.analysis_key(wildcards.study),
             command=lambda wildcards, threads, stage=stage: project.command(stage, wildcards.study, threads),
         message:
             "Making {output}"

@@ -111,6 +111,8 @@ def _start(settings: ClusterSettings, workers: int, security: Any) -> Any:
         host=host,
         security=security,
         memory_limit=0,
+        # Ctrl-C is for this process, which then ends the workers.
+        preload="import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)",
         silence_logs=logging.CRITICAL,
         # Even without dashboards there are status pages, which would listen on every interface.
         dashboard_address=f"{LOOPBACK}:0",
