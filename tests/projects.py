@@ -55,6 +55,11 @@ def wait_for(condition, seconds=120):
     return found
 
 
+def _heed_ctrl_c():
+    """A shell's background job ignores it, and so would its children."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def is_running(process):
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
@@ -95,6 +100,7 @@ class Project:
     def start(self, *command, **options):
         log = self.folder / f"command{len(self.started)}.log"
         options = {"cwd": self.folder, "env": self.environment, "start_new_session": True} | options
+        options.setdefault("preexec_fn", _heed_ctrl_c)
         with log.open("w") as file:
             process = subprocess.Popen(list(map(str, command)), stdout=file, stderr=file, **options)
         process.log = log

@@ -86,6 +86,8 @@ def _instance(name: str, parameter_items: tuple[tuple[str, float], ...]) -> Any:
     destination = f"P{fingerprint(name, parameters)}"
     folder = Path(pycutest.build_interface.get_problem_directory(destination, sifParams=parameters or None))
     folder.parent.mkdir(parents=True, exist_ok=True)
+    if (root := str(folder.parent.parent)) not in sys.path:  # reading a study puts the search path back
+        sys.path.append(root)
     complete, directory = folder / "complete", Path.cwd()
     with FileLock(folder.parent / f"{destination}.lock"):
         if not complete.exists():

@@ -59,6 +59,19 @@ def test_concurrent_and_half_finished_builds(project):
 
 
 @pytest.mark.usefixtures("fortran")
+def test_a_problem_loads_after_a_study_was_read(project):
+    study = project.study(problems=["AKIVA"])
+    code = f"""
+from pathlib import Path
+from cgsolvers import load_problem
+from cgsolvers.study.plan import make_plan
+make_plan(Path({str(study)!r}))
+print(load_problem("AKIVA").n)
+"""
+    assert project.finish(project.start(sys.executable, "-c", code)) == "2\n"
+
+
+@pytest.mark.usefixtures("fortran")
 def test_a_whole_study_from_fortran(project):
     project.study(problem_source="pycutest", problems=["EDENSCH", "AKIVA"])
     project.solve()

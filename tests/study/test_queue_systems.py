@@ -126,6 +126,7 @@ def test_ctrl_c_leaves_no_job(project, slurm, submit):
     os.killpg(study.pid, signal.SIGINT)
     project.finish(study, succeeds=False)
     wait_for(lambda: not slurm.jobs(), seconds=45)
+    wait_for(lambda: "interrupted" in (project.folder / "results/s/logs/runs.log").read_text(), seconds=45)
 
 
 def test_a_refused_sbatch_is_a_clear_error(project, submit):

@@ -33,7 +33,8 @@ _STATUS = {
 
 
 def make_job(settings: ClusterSettings, scheduler: str, name: str, logs: Path, security: Any = None) -> Any:
-    from dask_jobqueue import lsf, pbs, sge, slurm
+    with uninterrupted():  # which undoes the handler of this import, under which Ctrl-C exits as a success
+        from dask_jobqueue import lsf, pbs, sge, slurm
 
     wall = settings.walltime_seconds
     margin = min(max(wall // 10, 15), 300, wall // 2)
