@@ -82,6 +82,12 @@ def test_an_external_solver_does_not_judge_its_own_success(monkeypatch):
     assert (result.status, result.success, result.njev) == ("stopped", False, 1)
 
 
+@pytest.mark.parametrize("method", ["DL1", "SciPy-CG", "L-BFGS-B"])
+def test_every_trace_starts_at_one_evaluation_of_each(method):
+    trace = solve(load_problem("ROSENBR"), method, trace="all").trace
+    assert (trace["nfev"][0], trace["njev"][0], trace["f"][0]) == (1, 1, pytest.approx(24.2))
+
+
 def test_a_thinned_trace_keeps_the_first_iterations_and_the_last():
     problem = load_problem("GENROSE")
     thinned, whole = (solve(problem, "DL1", "restart", trace=mode) for mode in ("thinned", "all"))
