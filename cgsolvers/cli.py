@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that the quick ones stay quick."""
 
+import io
 import json
 import os
 import sys
@@ -164,5 +165,7 @@ def compare(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack ϑ, or a letter of a user's name
+        sys.stdout.reconfigure(errors="backslashreplace")
     with exiting_on_error():
         app(prog_name="cgsolvers")

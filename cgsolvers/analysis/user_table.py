@@ -1,6 +1,7 @@
 """A user's own table of results, long or wide, as costs."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,38 +12,11 @@ import pandas as pd
 from cgsolvers.analysis.options import MEASURES
 from cgsolvers.analysis.text import from_csv
 from cgsolvers.errors import InputError, match_name
-from cgsolvers.reading.grid import Row, read_rows
+from cgsolvers.reading.grid import Row, column_role, read_rows
 from cgsolvers.reading.numbers import decimal_mark, parse_number
 
-FAILURES = {
-    "",
-    "f",
-    "fail",
-    "failed",
-    "failure",
-    "nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "-",
-    "--",
-    "---",
-    "–",
-    "—",
-    "−",
-    "inf",
-    "*",
-}
+FAILURES = {"", "f", "fail", "failed", "failure", "nan", "na", "n/a", "#n/a", "inf", "--", "---", *"-–—−*"}
 SUCCESSES = {"converged", "solved", "success", "successful", "ok", "optimal", "true", "yes", "c"}
-_ROLES = {
-    "problem": ("problem", "problems", "problem name", "name", "function", "test function", "test problem", "instance"),
-    "n": ("n", "dim", "dimension", "size"),
-    "solver": ("solver", "solvers", "method", "methods", "algorithm", "alg"),
-    "setting": ("setting",),
-    "status": ("status", "exit", "flag"),
-    "success": ("success", "solved", "converged"),
-    "row number": ("no", "nr", "#", "id", "index"),
-}
 _FOOTERS = {"total", "totals", "sum", "mean", "average"}
 
 
@@ -64,18 +38,13 @@ def _text(cell: str | float) -> str:
     return from_csv(cell) if isinstance(cell, str) else f"{cell:.15g}"
 
 
-def _role(heading: str) -> str | None:
-    plain = re.sub(r"[\s_]+", " ", heading.lower()).strip(" .:")
-    return next((role for role, spellings in _ROLES.items() if plain in spellings), None)
-
-
 class _Reader:
     def __init__(self, rows: list[Row], decimal: str | None, point_is_usual: bool) -> None:
         self.decimal, self.point_is_usual, self.result = decimal, point_is_usual, UserTable()
         self._split(rows)
         self.roles: dict[str, int] = {}
         for column, heading in self.headings.items():
-            self.roles.setdefault(_role(heading) or "", column)
+            self.roles.setdefault(column_role(heading) or "", column)
         self.roles.pop("", None)
         self.others = [column for column in self.headings if column not in self.roles.values()]
 
@@ -87,7 +56,7 @@ class _Reader:
             place
             for place, row in enumerate(rows)
             if (filled[place] >= full - (row.cells[0] == "") and (filled[place] > 1 or row.cells[0] == "" or full == 1))
-            or (filled[place] > 1 and any(_role(_text(cell)) for cell in row.cells))
+            or (filled[place] > 1 and any(column_role(_text(cell)) for cell in row.cells))
         )
         heading, body = rows[start], [row for row in rows[start + 1 :] if row.cells != rows[start].cells]
         names = [_text(cell) for cell in heading.cells]
@@ -107,9 +76,9 @@ class _Reader:
             raise InputError(f"line {heading.line}: column {unnamed[0] + 1} has no heading")
         if twice := [name for name, count in Counter(self.headings.values()).items() if count > 1]:
             raise InputError(f"line {heading.line}: two columns are headed {twice[0]}")
-        if all(parse_number(names[c], ".") is not None or names[c].lower() in FAILURES for c in used[1:]) and not _role(
-            names[used[0]]
-        ):
+        if all(
+            parse_number(names[c], ".") is not None or names[c].lower() in FAILURES for c in used[1:]
+        ) and not column_role(names[used[0]]):
             raise InputError(f"line {heading.line} holds results; the table needs a row of headings")
 
     def read(self, measures: list[str]) -> UserTable:
@@ -140,6 +109,8 @@ class _Reader:
         name = ""
         for row in self.rows:
             extra = _text(row.cells[self.roles[qualifier]]) if qualifier in self.roles else ""
+            if qualifier == "n":  # however a size is written, it is the same problem
+                extra = re.sub(r"[ ,.'](?=\d{3}\b)|[.,]0{1,2}$", "", extra)
             # Papers leave a name out where it repeats the row above.
             name = _text(row.cells[self.roles[role]]) or (
                 name if extra or ("solver" in self.roles and role == "problem") else ""
@@ -196,7 +167,7 @@ class _Reader:
         column = self.roles.get("success", self.roles.get("status"))
         if column is None:
             return [True] * len(self.rows)
-        words = [_text(row.cells[column]).lower() for row in self.rows]
+        words = [unicodedata.normalize("NFKC", _text(row.cells[column])).lower().rstrip(".!") for row in self.rows]
         successes = SUCCESSES | ({"1"} if "success" in self.roles else set())
         if not successes & set(words):
             raise InputError(

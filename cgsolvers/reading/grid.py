@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import zipfile
 from collections import Counter
 from pathlib import Path
@@ -12,11 +13,37 @@ from cgsolvers.reading.text import MEGABYTE, read_bytes, read_text
 
 LARGEST_TABLE = 50 * MEGABYTE
 _SEPARATORS = "\t;|,"  # a comma is the last resort, since it may be a decimal mark
+_ROLES = {
+    "problem": (
+        "problem",
+        "problems",
+        "problem name",
+        "name",
+        "names",
+        "function",
+        "functions",
+        "test function",
+        "test problem",
+        "instance",
+    ),
+    "n": ("n", "dim", "dimension", "size"),
+    "solver": ("solver", "solvers", "method", "methods", "algorithm", "alg"),
+    "setting": ("setting",),
+    "status": ("status", "exit", "flag"),
+    "success": ("success", "solved", "converged"),
+    "remark": ("remark", "remarks", "comment", "comments", "note", "notes"),
+    "row number": ("no", "nr", "#", "id", "index"),
+}
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str | float]  # only a spreadsheet knows that a cell is a number
+
+
+def column_role(heading: str) -> str | None:
+    plain = re.sub(r"[\s_]+", " ", heading.lower()).strip(" .:")
+    return next((role for role, spellings in _ROLES.items() if plain in spellings), None)
 
 
 def read_rows(path: Path, sheet: str | None = None) -> tuple[list[Row], str]:

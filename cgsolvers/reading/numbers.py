@@ -8,7 +8,8 @@ from cgsolvers.errors import InputError
 _GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(\D|$))")
 _EXPONENT = r"([eEdD][-+]?\d+)?"
 _PATTERNS = {
-    mark: re.compile(rf"[-+]?((\d+|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?|\{mark}\d+){_EXPONENT}")
+    # With an exponent, or with thousands separators, but never with both.
+    mark: re.compile(rf"[-+]?((\d+(\{mark}\d*)?|\{mark}\d+){_EXPONENT}|[1-9]\d{{0,2}}(\{other}\d{{3}})+(\{mark}\d*)?)")
     for mark, other in ((".", ","), (",", "."))
 }
 

@@ -1,6 +1,5 @@
 """The problems of a study: single names, named sets and list files, narrowed by size and kind."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,11 +8,8 @@ from pathlib import Path
 from cgsolvers.errors import InputError, match_name
 from cgsolvers.locations import config_files
 from cgsolvers.problems.catalogue import ProblemSpec, names, resolve
-from cgsolvers.reading.text import read_text
+from cgsolvers.reading.problem_list import read_entries
 from cgsolvers.study.specification import ProblemEntry
-
-_HEADINGS = {"name", "names", "problem", "problems", "function", "functions"}
-_SIZE = re.compile(r"(?:n=)?(\d{1,12})(?:\.0+)?", re.IGNORECASE)
 
 
 def set_names() -> list[str]:
@@ -60,33 +56,13 @@ def _at_sizes(specs: list[ProblemSpec], sizes: list[int], fortran: bool) -> Iter
 
 
 def read_list(path: Path, fortran: bool = False) -> list[ProblemSpec]:
-    """One problem a line, with an optional n after it. A title and a heading may come first."""
-    rows = []
-    for number, line in enumerate(read_text(path).split("\n"), start=1):
-        if cells := re.findall(r"""[^\s,;|"'()]+""", re.sub(r"\s*=\s*", "=", line.partition("#")[0])):
-            rows.append((number, cells))
-    heading = next((place for place, (_, cells) in enumerate(rows[:5]) if cells[0].lower() in _HEADINGS), -1)
-    known = {name.lower() for name in names()}
-    if not any(cells[0].lower() in known for _, cells in rows[: max(heading, 0)]):
-        rows = rows[heading + 1 :]
-    if rows and _is_title(rows[0][1], known):
-        rows = rows[1:]
     specs = []
-    for number, (name, *rest) in rows:
+    for entry in read_entries(path, {name.lower() for name in names()}):
         try:
-            size = _SIZE.fullmatch(" ".join(rest))
-            if rest and not size:
-                raise InputError(f"expected a name and at most a whole number n, but {' '.join(rest)!r} follows {name}")
-            specs.append(resolve(name, int(size[1]) if size else None, fortran=fortran))
+            specs.append(resolve(entry.name, entry.n, fortran=fortran))
         except InputError as error:
-            raise InputError(f"{path}, line {number}: {error}") from error
+            raise InputError(f"{path}, line {entry.line}: {error}") from error
     return specs
-
-
-def _is_title(cells: list[str], known: set[str]) -> bool:
-    """Several words, and no problem among them. One unknown word is more likely a misspelt name."""
-    words = [cell for cell in cells if not _SIZE.fullmatch(cell)]
-    return len(words) > 1 and not any(word.lower() in known for word in words)
 
 
 def labelled(specs: list[ProblemSpec]) -> dict[str, tuple[str, ProblemSpec]]:

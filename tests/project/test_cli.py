@@ -25,6 +25,11 @@ def test_list(project, what, line):
     assert re.search(f"(?m)^{line}", project.cgsolvers("list", what))
 
 
+def test_a_terminal_without_greek(project):
+    project.environment["PYTHONIOENCODING"] = "ascii"
+    assert "theta-sweep" in project.cgsolvers("list", "studies")
+
+
 def test_doctor_finds_a_faulty_study(project):
     project.study(problems="ROSENBRR")
     project.write("config/config.yaml", {"study": "s"})

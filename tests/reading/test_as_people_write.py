@@ -60,9 +60,23 @@ def test_problem_lists(file, text):
     assert [(spec.name, spec.n) for spec in read_list(file(text))] == [("BEALE", 2), ("WOODS", 8)]
 
 
-def test_a_misspelt_first_line_is_no_title(file):
-    with pytest.raises(InputError, match=r"line 1: .*Did you mean BEALE"):
-        read_list(file("BEALEE\nWOODS"))
+def test_a_problem_list_with_other_columns(file):
+    specs = read_list(file('Dim,Source,Name\n2.000E+00,Beale,BEALE\n"4 000",,WOODS\n'))
+    assert [(spec.name, spec.n) for spec in specs] == [("BEALE", 2), ("WOODS", 4000)]
+
+
+@pytest.mark.parametrize("name", ["list.txt", "list.csv"])
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("BEALEE\nWOODS", "line 1: .*Did you mean BEALE"),
+        ("problem\nmy beale\nWOODS", "line 2: "),
+        ("ARWHEAD 2.000", "line 1: 2.000 may have a decimal mark"),
+    ],
+)
+def test_no_entry_of_a_list_is_passed_over_or_guessed(file, name, text, message):
+    with pytest.raises(InputError, match=message):
+        read_list(file(text, name))
 
 
 @pytest.mark.parametrize(
@@ -72,6 +86,8 @@ def test_a_misspelt_first_line_is_no_title(file):
         "Problem;A;B\np;1,5;2\n;;\nq;1.200;F\n",
         "Table 3: results\n\nproblem\tA\tB\np\t1.5\t2\nq\t1.2e3\t-\n",
         'Table 3,,\nNo.,A,B\n1,1.5,2\n2,"1,200",F\nTotal,1201.5,2\n',
+        "problem,A,B,Remarks\np,1.5,2,checked\nq,1200,F,\n",
+        "problem;n;solver;status;cost\np;2;A;OK.;1,5\np;2,0;B;ok;2\np;4 000;A;ok;1200\np;4000;B;maxit;7\n",
         "solver,p,q\nA,1.5,1200\nB,2,F\n",
         "Problem,Solver,Time\np,A,1.5\np,B,2\nq,A,1200\nq,B,NaN\n",
         "problem,n,method,status,cost\np,2,A,ok,1.5\np,2,B,ok,2\np,4,A,ok,1200\np,4,B,maxit,7\n",
