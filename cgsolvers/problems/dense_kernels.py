@@ -167,14 +167,14 @@ def curly(x_at: int, g_at: int, f_at: int, data: int, work: int) -> None:
     """The sum of q⁴ - 20 q² - q / 10 over windows q of x. Its gradient is the same windows of slopes, backwards."""
     n, reach, pitch = int(doubles(data)[0]), int(doubles(data)[1]), int(doubles(data)[2])
     x, fives, slopes, whole = work, work + 8 * pitch, work + 16 * pitch, n - n % LANES
-    for i in range(0, whole, LANES):
-        store(x, i, load(x_at, i))
-    for i in range(whole, n):
+    inner = max(n - reach, 0) // LANES * LANES  # later windows pass the end, so they read a copy that zeros follow
+    for i in range(inner, n):
         doubles(x)[i] = doubles(x_at)[i]
-    sum_fives(fives, x, n + reach)
+    sum_fives(fives, x_at, inner)
+    sum_fives(fives + 8 * inner, x + 8 * inner, n + reach - inner)
     f = lost = spread(0.0)
     for i in range(0, n, LANES):
-        q = window(x, fives, i, reach)
+        q = window(x_at if i < inner else x, fives, i, reach)
         term = q * (q * (q * q - 20.0) - 0.1)
         # Compensated, since near the minimum f is large and its changes are small.
         before, f = f, f + term
