@@ -93,7 +93,7 @@ def _draw_lines(axes: Any, panel: Panel, numbers: Sequence[int]) -> None:
         axes.plot(x, y, **_style(number), markevery=list(marks))
     if panel.kind == "decay":
         axes.set(xscale="log", yscale="log")
-        _plain_ticks(axes.xaxis)
+        _plain_ticks(axes.xaxis, most=4)
         _plain_ticks(axes.yaxis)
     elif all(float(value).is_integer() for _, y in panel.curves.values() for value in y):
         axes.yaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
@@ -101,10 +101,10 @@ def _draw_lines(axes: Any, panel: Panel, numbers: Sequence[int]) -> None:
         axes.tick_params(axis="x", labelrotation=25)
 
 
-def _plain_ticks(axis: Any) -> None:
+def _plain_ticks(axis: Any, most: int = 7) -> None:
     axis.set_major_formatter(lambda value, _: f"{value:g}" if 0.01 <= value < 1e5 else f"1e{math.log10(value):.0f}")
     axis.set_minor_locator(ticker.NullLocator())
-    axis.get_major_locator().set_params(numticks=7)
+    axis.get_major_locator().set_params(numticks=most)
 
 
 def draw(plot: Plot) -> Figure:

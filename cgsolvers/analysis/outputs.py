@@ -1,17 +1,20 @@
 """The files that a study's datasets become."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+
+import pandas as pd
 
 from cgsolvers.analysis import summaries
 from cgsolvers.analysis.cautions import cautions, faults
 from cgsolvers.analysis.experiment import setup_paragraph
+from cgsolvers.analysis.latex import latex
 from cgsolvers.analysis.perprof import write_perprof
 from cgsolvers.analysis.reproduction import Reproduction
 from cgsolvers.analysis.runs import MOST_CURVES, Runs, open_dataset
-from cgsolvers.analysis.tables import Table, plain, write_tables
+from cgsolvers.analysis.tables import Table, csv_text, markdown, plain
 from cgsolvers.analysis.text import file_names
 
 _MANIFEST = ".written"
@@ -44,6 +47,16 @@ def rewriting(folder: Path) -> Iterator[Path]:
         manifest.write_text("\n".join(new))
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def write_tables(folder: Path, name: str, tables: Sequence[Table]) -> None:
+    """Several tables share their files. In the CSV, the column `part` then tells them apart."""
+    frames = [table.flat if len(tables) == 1 else table.flat.assign(part=table.title) for table in tables]
+    frame = pd.concat(frames, ignore_index=True)
+    frame = frame[["part", *frame.columns.drop("part")]] if len(tables) > 1 else frame
+    texts = {"csv": csv_text(frame), "md": "\n".join(map(markdown, tables)), "tex": "\n".join(map(latex, tables))}
+    for suffix, text in texts.items():
+        (folder / f"{name}.{suffix}").write_text(text, encoding="utf-8")
 
 
 def study_tables(runs: Runs, reproduction: Reproduction | None) -> dict[str, list[Table]]:

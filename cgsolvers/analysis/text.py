@@ -31,7 +31,7 @@ def for_markdown(text: str) -> str:
 
 def for_latex(text: str) -> str:
     """In ASCII, so that pdflatex takes it. A character that it has no sign for becomes its code point."""
-    return "".join(map(_latex_character, text))
+    return "".join(map(_latex_character, re.sub(r'(?<!\S)"(?=\w)', "“", text)))
 
 
 def _latex_character(character: str) -> str:

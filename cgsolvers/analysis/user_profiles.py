@@ -8,10 +8,10 @@ import pandas as pd
 from cgsolvers.analysis import summaries
 from cgsolvers.analysis.figures import write_plot
 from cgsolvers.analysis.options import FORMATS
-from cgsolvers.analysis.outputs import rewriting
+from cgsolvers.analysis.outputs import rewriting, write_tables
 from cgsolvers.analysis.perprof import write_perprof
 from cgsolvers.analysis.plots import profiles_of
-from cgsolvers.analysis.tables import Table, write_tables
+from cgsolvers.analysis.tables import Table
 from cgsolvers.analysis.text import file_names
 from cgsolvers.errors import InputError
 
