@@ -4,6 +4,7 @@ import pytest
 from support import counts, rows
 
 from cgsolvers import load_problem, solve
+from cgsolvers.problems.catalogue import resolve
 
 
 @pytest.mark.parametrize(
@@ -28,6 +29,8 @@ def test_rows_of_the_restart_paper(name, method, published, restarts):
 def test_enough_of_a_published_table_is_exact(study, methods, least):
     exact = 0
     for row in rows(f"config/published/{study}.csv"):
+        if resolve(row["problem"]).source == "pycutest":
+            continue  # the thresholds must hold without Fortran
         printed = {name: row[name] for name in ("nit", "nfev", "njev", "n_restarts", "cost") if row.get(name)}
         if row["solver"] in methods and all(value.isdigit() for value in printed.values()):
             # A run that has passed the printed figure cannot match it any more.
