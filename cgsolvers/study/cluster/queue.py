@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from cgsolvers.study.plan import Run
 
-BATCH_SECONDS = 1.0
+BATCH_SECONDS = 2.0  # Dask spends about 20 ms on each
 LARGEST_BATCH = 400
 # A worker stays with its problem unless another's runs are this much longer.
 WORTH_SWITCHING = 3.0
@@ -54,7 +54,7 @@ class RunQueue:
         return loaded if within_batch or WORTH_SWITCHING * self.expected(loaded) >= self.expected(longest) else longest
 
     def take(self, loaded: int | None, workers: int) -> list[Run]:
-        """About a second of work, and no more than a worker's share of what is left.
+        """About BATCH_SECONDS of work, and no more than a worker's share of what is left.
 
         A batch that turns out longer comes back unfinished, so a first guess need not limit it.
         """

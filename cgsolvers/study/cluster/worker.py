@@ -16,9 +16,9 @@ from cgsolvers.locations import PACKAGE
 from cgsolvers.study.cluster.messages import STARTED, Outcome, Task
 from cgsolvers.study.plugins import Plugins
 
-# A call returns after this long, and a run that has not ended goes on meanwhile. So finished runs reach the store
-# at once, and a worker can always retire.
-CALL_SECONDS = 1.0
+# A call returns after this long, and a run that has not ended goes on meanwhile. So finished runs soon reach the
+# store, and a worker can always retire. It is longer than a batch, so that most batches take one call.
+CALL_SECONDS = 3.0
 LONGEST_LOADING = 3600.0
 ABANDONED_AFTER = 120.0  # without a call, the client is taken to be dead
 
