@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import geometric_mean
 
@@ -86,6 +86,17 @@ def _cg_descent_own_time(problem: Problem) -> float:
     return (long - short) / ITERATIONS
 
 
+def plain_copy(n: int) -> Callable[[], None]:
+    """As many copies as the loop has vectors, among as many vectors."""
+    pool = list(np.ones((VECTORS, n)))
+
+    def copy_round() -> None:
+        for place in range(VECTORS):
+            np.copyto(pool[2 * place % VECTORS], pool[(2 * place + 1) % VECTORS])
+
+    return copy_round
+
+
 def measure_own_time() -> Iterator[Line]:
     """CG_DESCENT's direction and search, on a quadratic that is far from solved when the runs stop."""
     settings = {"line_search": "approximate-wolfe", "delta": 0.1, "sigma": 0.9, "gtol": 0.0}
@@ -95,14 +106,8 @@ def measure_own_time() -> Iterator[Line]:
         short, long = (min((s.run(problem) for _ in range(ROUNDS)), key=lambda run: run.cpu_time) for s in solvers)
         values, gradients = long.nfev - short.nfev, long.njev - short.njev
         ours = (long.cpu_time - short.cpu_time - values * _bare_evaluation(problem)) / ITERATIONS
-        pool = list(np.ones((VECTORS, n)))
-
-        def copy_round(pool: list[np.ndarray] = pool) -> None:
-            for place in range(VECTORS):
-                np.copyto(pool[2 * place % VECTORS], pool[(2 * place + 1) % VECTORS])
-
         touched = VECTORS_A_PASS * (values + gradients + ITERATIONS) / ITERATIONS
-        copy = side_by_side(copy_round)[0] / (2 * VECTORS) * touched  # a copy touches two vectors
+        copy = side_by_side(plain_copy(n))[0] / (2 * VECTORS) * touched  # a copy touches two vectors
         peer = _cg_descent_own_time(problem)
         to_stderr(f"n = {n}: {1e6 * ours:.1f} µs; CG_DESCENT {1e6 * peer:.1f}; {touched:.1f} vectors {1e6 * copy:.1f}")
         yield Line(f"The loop's own time an iteration at n = {name}, against CG_DESCENT", peer / ours, at_least=1)

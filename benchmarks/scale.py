@@ -2,32 +2,36 @@
 
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import yaml
 
-from benchmarks.measuring import Line
+from benchmarks.iteration import plain_copy
+from benchmarks.measuring import ROUNDS, Line, side_by_side
 from benchmarks.workflow import Usage, snakemake
+from cgsolvers import load_problem
 from cgsolvers.errors import to_stderr
 from cgsolvers.problems.catalogue import papers_problems
 from cgsolvers.problems.sizes import sif_sizing
+from cgsolvers.solver.solving import configure
 
 GROWTH = 10
+SIZES = (5000, 50_000)
 # Their work grows as n^1.5.
 MATRIX_PROBLEMS = ("EIGEN", "MSQRT")
 
 
-def _study(cold: bool, **content: Any) -> tuple[Usage, pd.DataFrame]:
+def _study(cold: bool, **content: Any) -> Usage:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "study.yaml").write_text(yaml.safe_dump(content))
         usage = snakemake(folder, "--config", "study=study.yaml", cache=folder / "cache" if cold else None)
         to_stderr(str(usage))
-        return usage, pd.read_csv(folder / "results" / "study" / "runs.csv")
+        return usage
 
 
 def _growth(what: str, small: Usage, large: Usage, workers: bool) -> Iterator[Line]:
@@ -42,6 +46,22 @@ def _nearest_size(name: str, n: int) -> int:
     return min(map(sizing.n_of, sizing.values[:n]), key=lambda valid: abs(valid - n))
 
 
+def _growth_an_evaluation(name: str) -> float:
+    """Not from the studies' own times: a core is slower while its neighbour is busy, as it is in the larger study."""
+    solver = configure("DL3+", "fixed-point", {"max_iterations": 100})
+    runs = [partial(solver.run, load_problem(name, _nearest_size(name, n))) for n in SIZES]
+    best = [float("inf")] * len(runs)
+    for _ in range(ROUNDS):
+        best = [min(least, (result := run()).cpu_time / result.nfev) for least, run in zip(best, runs, strict=True)]
+    to_stderr(f"{name:<12}{best[1] / best[0]:6.1f}×")
+    return best[1] / best[0]
+
+
+def _growth_of_a_copy() -> float:
+    small, large = side_by_side(*(plain_copy(n) for n in SIZES))
+    return large / small
+
+
 def measure_sizes() -> Iterator[Line]:
     names = [
         spec.name
@@ -52,18 +72,13 @@ def measure_sizes() -> Iterator[Line]:
         and not spec.name.startswith(MATRIX_PROBLEMS)
     ]
     names = [name for name in names if _nearest_size(name, 50_000) > 45_000]
-    usages, times = [], []
-    for n in (5000, 50_000):
-        problems = [{"name": name, "n": _nearest_size(name, n)} for name in names]
-        protocol = {"base": "fixed-point", "max_iterations": 500}
-        usage, runs = _study(cold=True, problems=problems, solvers=["DL3+", "MDL3+"], protocol=protocol)
-        sums = runs[runs["nit"] >= 10].groupby("problem")[["cpu_time", "nfev"]].sum()
-        usages.append(usage)
-        times.append(sums["cpu_time"] / sums["nfev"])
-    yield from _growth(f"{len(names)} problems at n ≈ 5,000 and 50,000, cold cache", usages[0], usages[1], workers=True)
-    ratios = (times[1] / times[0]).dropna()
-    to_stderr(ratios.round(1).to_string())
-    yield Line("Growth in a run's time an evaluation: geometric mean", geometric_mean(ratios), at_most=GROWTH)
+    sized = [[{"name": name, "n": _nearest_size(name, n)} for name in names] for n in SIZES]
+    protocol = {"base": "fixed-point", "max_iterations": 500}
+    small, large = (_study(cold=True, problems=each, solvers=["DL3+", "MDL3+"], protocol=protocol) for each in sized)
+    yield from _growth(f"{len(names)} problems at n ≈ 5,000 and 50,000, cold cache", small, large, workers=True)
+    growth = geometric_mean(map(_growth_an_evaluation, names))
+    yield Line("Growth in a run's time an evaluation: geometric mean", growth, at_most=GROWTH)
+    yield Line("Growth in the time of a plain copy of the loop's vectors", _growth_of_a_copy())
 
 
 def measure_runs() -> Iterator[Line]:
@@ -73,7 +88,7 @@ def measure_runs() -> Iterator[Line]:
     def study(values: int) -> Usage:
         grid = {"theta": np.linspace(0.26, 2, values).tolist()}
         protocol = {"base": "restart", "max_iterations": 200}
-        return _study(cold=False, problems=problems, solvers=solvers, protocol=protocol, grid=grid)[0]
+        return _study(cold=False, problems=problems, solvers=solvers, protocol=protocol, grid=grid)
 
     study(1)  # it warms the cache
     runs = len(problems) * len(solvers) * 10
