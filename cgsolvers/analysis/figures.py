@@ -93,6 +93,7 @@ def _draw_lines(axes: Any, panel: Panel, numbers: Sequence[int]) -> None:
         axes.plot(x, y, **_style(number), markevery=list(marks))
     if panel.kind == "decay":
         axes.set(xscale="log", yscale="log")
+        axes.set_xlim(left=min(axes.get_xlim()[0], 1))  # so that a short run has two ticks
         _plain_ticks(axes.xaxis, most=4)
         _plain_ticks(axes.yaxis)
     elif all(float(value).is_integer() for _, y in panel.curves.values() for value in y):

@@ -53,7 +53,7 @@ def analyse(stage: str, study: Path, folder: Path) -> None:
             outputs.write_study_profiles(folder, runs)
         else:
             report.write_report(folder, specification.title or study.stem, runs, reproduction)
-            (folder / SUMMARY_FILE).write_text(outputs.closing_words(runs), encoding="utf-8")
+            (folder / SUMMARY_FILE).write_text(outputs.closing_words(runs) + "\n", encoding="utf-8")
 
 
 def main() -> None:
