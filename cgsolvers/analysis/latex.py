@@ -17,8 +17,8 @@ _CHARACTER_WIDTHS = dict.fromkeys(" .,:;'Ifijlrst()", 0.72) | dict.fromkeys("MWm
 def latex(table: Table) -> str:
     """booktabs and longtable. A table that is too wide comes in parts, each with the key columns."""
     columns = table.columns
-    wrap = min(WRAPPING_WIDTHS, key=lambda width: len(_parts(columns, width)))
-    parts = _parts(columns, wrap)
+    layouts = {width: _parts(columns, width) for width in WRAPPING_WIDTHS}
+    wrap, parts = min(layouts.items(), key=lambda layout: len(layout[1]))
     captions = [f"{table.title}. {table.note}".strip(), *[f"{table.title}, continued."] * (len(parts) - 1)]
     return "\n".join(_latex_part(part, for_latex(caption), wrap) for part, caption in zip(parts, captions, strict=True))
 
@@ -48,13 +48,15 @@ def _parts(columns: list[Column], wrap: float) -> list[list[Column]]:
         heading = max(map(_text_width, [*group[0].group.split(), ""])) if group else 0
         return max(sum(_width(column, wrap) + 1.42 for column in group), heading + 1.5)
 
-    parts, room = [list(keys)], PAGE_WIDTH - width(keys)
+    beside_keys = PAGE_WIDTH - width(keys)
+    parts, room = [list(keys)], beside_keys
     for group in groups:
-        if width(group) > room and len(parts[-1]) > len(keys):
+        needed = width(group)
+        if needed > room and len(parts[-1]) > len(keys):
             parts.append(list(keys))
-            room = PAGE_WIDTH - width(keys)
+            room = beside_keys
         parts[-1] += group
-        room -= width(group)
+        room -= needed
     return parts
 
 
@@ -66,20 +68,18 @@ def _stacked(heading: str, align: str) -> str:
 
 def _latex_part(columns: list[Column], caption: str, wrap: float) -> str:
     aligns = ["r" if column.is_number else "l" for column in columns]
-
-    def is_wrapped(column: Column) -> bool:
-        return _width(column, wrap) < _width(column)
-
+    widths = [_width(column, wrap) for column in columns]
+    wrapped = [width < _width(column) for column, width in zip(columns, widths, strict=True)]
     layout = "".join(
-        f"p{{{_width(column, wrap) / 2:.1f}em}}" if is_wrapped(column) else align
-        for column, align in zip(columns, aligns, strict=True)
+        f"p{{{width / 2:.1f}em}}" if is_wrapped else align
+        for width, is_wrapped, align in zip(widths, wrapped, aligns, strict=True)
     )
 
     def row(cells: Sequence[str]) -> str:
         return " & ".join(cells) + r" \tabularnewline"
 
-    def body(column: Column) -> list[str]:
-        prefix = r"\raggedright " if is_wrapped(column) else ""
+    def body(column: Column, is_wrapped: bool) -> list[str]:
+        prefix = r"\raggedright " if is_wrapped else ""
         texts = [for_latex(cell) for cell in column.cells]
         texts = [text.replace("-", "$-$") for text in texts] if column.is_number else texts
         return [rf"\textbf{{{text}}}" if best else prefix + text for text, best in zip(texts, column.best, strict=True)]
@@ -95,7 +95,7 @@ def _latex_part(columns: list[Column], caption: str, wrap: float) -> str:
         )
         head.append("".join(rf"\cmidrule(lr){{{start + 1}-{stop}}}" for start, stop, group in spans if group))
     head += [row([_stacked(c.name.replace("_", " "), a) for c, a in zip(columns, aligns, strict=True)]), r"\midrule"]
-    rows = [row(cells) for cells in zip(*map(body, columns), strict=True)]
+    rows = [row(cells) for cells in zip(*map(body, columns, wrapped), strict=True)]
     small = r"\footnotesize\setlength{\tabcolsep}{3pt}"
     if len(rows) <= LONGEST_SHORT_TABLE:
         opening = [
