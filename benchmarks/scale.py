@@ -46,10 +46,10 @@ def _nearest_size(name: str, n: int) -> int:
     return min(map(sizing.n_of, sizing.values[:n]), key=lambda valid: abs(valid - n))
 
 
-def _growth_an_evaluation(name: str) -> float:
+def _growth_an_evaluation(name: str, sizes: list[int]) -> float:
     """Not from the studies' own times: a core is slower while its neighbour is busy, as it is in the larger study."""
     solver = configure("DL3+", "fixed-point", {"max_iterations": 100})
-    runs = [partial(solver.run, load_problem(name, _nearest_size(name, n))) for n in SIZES]
+    runs = [partial(solver.run, load_problem(name, n)) for n in sizes]
     best = [float("inf")] * len(runs)
     for _ in range(ROUNDS):
         best = [min(least, (result := run()).cpu_time / result.nfev) for least, run in zip(best, runs, strict=True)]
@@ -71,12 +71,13 @@ def measure_sizes() -> Iterator[Line]:
         and spec.source != "pycutest"
         and not spec.name.startswith(MATRIX_PROBLEMS)
     ]
-    names = [name for name in names if _nearest_size(name, 50_000) > 45_000]
-    sized = [[{"name": name, "n": _nearest_size(name, n)} for name in names] for n in SIZES]
+    nearest = {name: [_nearest_size(name, n) for n in SIZES] for name in names}
+    sizes = {name: pair for name, pair in nearest.items() if pair[1] > 45_000}
+    sized = [[{"name": name, "n": pair[which]} for name, pair in sizes.items()] for which in (0, 1)]
     protocol = {"base": "fixed-point", "max_iterations": 500}
     small, large = (_study(cold=True, problems=each, solvers=["DL3+", "MDL3+"], protocol=protocol) for each in sized)
-    yield from _growth(f"{len(names)} problems at n ≈ 5,000 and 50,000, cold cache", small, large, workers=True)
-    growth = geometric_mean(map(_growth_an_evaluation, names))
+    yield from _growth(f"{len(sizes)} problems at n ≈ 5,000 and 50,000, cold cache", small, large, workers=True)
+    growth = geometric_mean(_growth_an_evaluation(name, pair) for name, pair in sizes.items())
     yield Line("Growth in a run's time an evaluation: geometric mean", growth, at_most=GROWTH)
     yield Line("Growth in the time of a plain copy of the loop's vectors", _growth_of_a_copy())
 
