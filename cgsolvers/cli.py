@@ -118,9 +118,9 @@ def profile(
     tau_max: Annotated[float | None, Option(help="Where the ratio axis ends.")] = None,
 ) -> None:
     """Make performance profiles and paired tests from your own table of results."""
-    from cgsolvers.analysis.tables import plain
-    from cgsolvers.analysis.user_profiles import write_user_profiles
-    from cgsolvers.analysis.user_table import read_user_table
+    from cgsolvers.reading.results_table import read_user_table
+    from cgsolvers.render.tables import plain
+    from cgsolvers.render.user_profiles import write_user_profiles
 
     marks = {"point": ".", "comma": ",", ".": ".", ",": ","}
     table = read_user_table(file, measure or [], sheet, decimal and marks[match_name("decimal mark", decimal, marks)])
@@ -139,9 +139,9 @@ def compare(
     update: Annotated[bool, Option("--update", help="Record the present results instead.")] = False,
 ) -> None:
     """Compare results with the recorded ones: by default, all that are recorded. The exit status is 1 if any differ."""
-    from cgsolvers.analysis.tables import plain
     from cgsolvers.project import reference as records
     from cgsolvers.project.settings import REFERENCE_FOLDER, read_settings
+    from cgsolvers.render.tables import plain
     from cgsolvers.study.specification import read_specification
 
     settings = read_settings()

@@ -12,7 +12,7 @@ from cgsolvers.analysis.options import MEASURES, Published, PublishedFigure
 from cgsolvers.analysis.published import PublishedRow
 from cgsolvers.analysis.runs import Runs
 from cgsolvers.analysis.statistics import SIGNIFICANCE, compare
-from cgsolvers.analysis.tables import Table, shown
+from cgsolvers.render.tables import Table, shown
 
 CLOSE = 0.1
 AGREEMENTS = ("exact", "close", "different", "unavailable")

@@ -11,7 +11,7 @@ from cgsolvers.analysis.options import MEASURES
 from cgsolvers.analysis.profiles import nested_order, performance_ratios
 from cgsolvers.analysis.runs import Runs
 from cgsolvers.analysis.statistics import SIGNIFICANCE, check_noise, compare, geometric_mean, holm
-from cgsolvers.analysis.tables import Table, lowest
+from cgsolvers.render.tables import Table, lowest
 
 
 def _by_variant(runs: Runs, columns: dict[str, Any], labels: list[str] | None = None) -> pd.DataFrame:

@@ -32,14 +32,17 @@ def t8(k: Step, theta: float = THETA) -> float:
 
 
 def fixed_point(choose_t: Formula) -> Formula[Choice]:
+    """`phi_sign` is 1 as printed. -1 is a reading fitted to the paper's percentages, and has no other support."""
+
     def evaluate(k: Step, parameters: Parameters) -> Choice:
         t = as_choice(choose_t.evaluate(k, parameters)).t
         floor = parameters["theta"] * k.yy / k.sy
-        if k.gs != 0 and largest_singular_value(k, t) > 1 and phi(k, t) > floor:
-            return Choice(phi(k, t), modified=True)
+        proposed = parameters["phi_sign"] * phi(k, t)
+        if k.gs != 0 and largest_singular_value(k, t) > 1 and proposed > floor:
+            return Choice(proposed, modified=True)
         return Choice(floor)
 
-    return Formula(evaluate, {"theta": THETA, **choose_t.defaults})
+    return Formula(evaluate, {"theta": THETA, "phi_sign": 1.0, **choose_t.defaults})
 
 
 CHOICES = [

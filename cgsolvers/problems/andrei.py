@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy import cos, exp, sin
 
+from cgsolvers.kernels.model import Model
 from cgsolvers.problems.formulas import Builder, add_with_neighbours, formula, rosenbrock, wood
-from cgsolvers.problems.model import Model
 from cgsolvers.problems.sizes import Sizing, multiples
 
 DEFAULT_N = 1000

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from cgsolvers.kernels.model import Model
 from cgsolvers.native.machine import Function
-from cgsolvers.problems.model import Model
 from cgsolvers.problems.problem import Kernel, Problem
 from cgsolvers.sealed import Sealed
 
@@ -13,7 +13,7 @@ def entry(x0: np.ndarray, code: np.ndarray, data: np.ndarray, work_size: int) ->
 
 
 def model_entry(model: Model, x0: np.ndarray) -> Sealed:
-    from cgsolvers.problems.emitter import compile_model
+    from cgsolvers.kernels.emitter import compile_model
 
     return entry(x0, *compile_model(model))
 

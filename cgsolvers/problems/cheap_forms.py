@@ -17,11 +17,11 @@ Parameters = dict[str, float]
 
 def _code(kernel: str) -> np.ndarray:
     def build() -> Sealed:
-        from cgsolvers.problems import dense_kernels
+        from cgsolvers.kernels import dense_kernels
 
         return Sealed({}, {"code": dense_kernels.compiled(kernel)})
 
-    key = digest(kernel, source_digest("problems/dense_kernels.py"), installed_version("numba"))
+    key = digest(kernel, source_digest("kernels/dense_kernels.py"), installed_version("numba"))
     return cached(key, build).arrays["code"]
 
 

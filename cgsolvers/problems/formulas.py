@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cgsolvers.problems.model import Model, Slots
+from cgsolvers.kernels.model import Model, Slots
 from cgsolvers.problems.sizes import Sizing, sif_sizing
 
 Builder = Callable[[Model], None]

@@ -16,7 +16,7 @@ from cgsolvers.problems.s2mpj import index
 from cgsolvers.problems.user import USER_PROBLEMS
 from cgsolvers.sealed import Sealed
 
-_COMPILER = ("native/*.py", *(f"problems/{part}.py" for part in ("model", "strides", "emitter", "building")))
+_COMPILER = ("native/*.py", *(f"kernels/{part}.py" for part in ("model", "strides", "emitter")), "problems/building.py")
 
 
 def load_problem(name: str, n: int | None = None, parameters: Mapping[str, float] | None = None) -> Problem:
@@ -40,7 +40,7 @@ def fingerprint(spec: ProblemSpec) -> str:
     if spec.source == "s2mpj":
         parts += [index.source(spec.name).encode(), source_digest("problems/s2mpj/*.py")]
     if spec.name in CHEAP_FORMS:
-        parts.append(source_digest("problems/cheap_forms.py", "problems/dense_kernels.py"))
+        parts.append(source_digest("problems/cheap_forms.py", "kernels/dense_kernels.py"))
     return digest(*parts)
 
 

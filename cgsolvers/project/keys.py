@@ -17,7 +17,7 @@ def analysis_key(specification: Specification, study: Path) -> str:
     return digest(
         specification.model_dump(include={"title", "analysis", "published"}),
         locate_published(table, study.parent).read_bytes() if table else b"",
-        source_digest("analysis/*.py", "analysis/templates/*"),
+        source_digest("analysis/*.py", "render/*.py", "render/templates/*"),
     )
 
 

@@ -34,11 +34,12 @@ def solve(study: Path, configuration: str, cores: int, say: Callable[[str], None
 
 
 def analyse(stage: str, study: Path, folder: Path) -> None:
-    from cgsolvers.analysis import open_runs, outputs, report
+    from cgsolvers.analysis import open_runs
     from cgsolvers.analysis.published import read_published
     from cgsolvers.analysis.reproduction import Reproduction
     from cgsolvers.analysis.runs import Runs
     from cgsolvers.project.keys import analysis_key, making
+    from cgsolvers.render import outputs, report
     from cgsolvers.study.specification import read_specification
 
     specification, _ = read_specification(study)

@@ -12,8 +12,8 @@ import xarray as xr
 
 from cgsolvers import __version__
 from cgsolvers.analysis.runs import FORMAT_VERSION, as_table
-from cgsolvers.analysis.tables import csv_text
 from cgsolvers.errors import CGSolversError
+from cgsolvers.render.tables import csv_text
 from cgsolvers.sealed import Sealed, replacing
 from cgsolvers.study.environment import recorded_versions
 from cgsolvers.study.plan import Plan, Run

@@ -9,7 +9,7 @@ from cgsolvers.errors import InputError, match_name
 from cgsolvers.locations import config_files
 from cgsolvers.problems.catalogue import ProblemSpec, names, resolve
 from cgsolvers.reading.problem_list import read_entries
-from cgsolvers.study.specification import ProblemEntry
+from cgsolvers.study.problem_entry import ProblemEntry
 
 
 def set_names() -> list[str]:

@@ -13,7 +13,7 @@ from cgsolvers.methods.restarts import restarted
 from cgsolvers.solver.external import ExternalSolver
 from cgsolvers.solver.protocol import SETTINGS, Protocol, as_protocol
 from cgsolvers.solver.solving import STOPPING_SETTINGS, Solver, configure, find_method
-from cgsolvers.study.specification import SolverEntry
+from cgsolvers.study.solver_entry import SolverEntry
 
 MOST_GRID_POINTS = 10_000
 NO_SETTING = "default"

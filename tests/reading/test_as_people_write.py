@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from cgsolvers import InputError
-from cgsolvers.analysis.user_table import read_user_table
+from cgsolvers.reading.results_table import read_user_table
 from cgsolvers.study.plan import make_plan
 from cgsolvers.study.problem_sets import read_list
 

@@ -6,10 +6,11 @@ import h5py
 import pytest
 from support import ROOT
 
-from cgsolvers.analysis import open_runs, outputs, report
+from cgsolvers.analysis import open_runs
 from cgsolvers.analysis.runs import Runs, as_table
-from cgsolvers.analysis.tables import csv_text
 from cgsolvers.errors import CGSolversError
+from cgsolvers.render import outputs, report
+from cgsolvers.render.tables import csv_text
 from cgsolvers.sealed import Sealed
 from cgsolvers.study.store import Store
 

@@ -14,8 +14,8 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from cgsolvers.analysis.styles import COLOURS, DASHES, MARKERS
-from cgsolvers.analysis.tables import csv_text
+from cgsolvers.render.styles import COLOURS, DASHES, MARKERS
+from cgsolvers.render.tables import csv_text
 
 MARKS_PER_CURVE = 5
 _STYLE: Any = {"font.size": 9, "pdf.fonttype": 42, "svg.hashsalt": "cgsolvers", "text.parse_math": False}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from cgsolvers.analysis.text import file_names
+from cgsolvers.render.text import file_names
 
 
 def write_perprof(folder: Path, costs: pd.DataFrame, floor: float) -> None:

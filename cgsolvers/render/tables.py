@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cgsolvers.analysis.text import for_csv, for_markdown
+from cgsolvers.render.text import for_csv, for_markdown
 
 
 class Column(NamedTuple):

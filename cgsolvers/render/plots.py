@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cgsolvers.analysis.figures import Panel, Plot
 from cgsolvers.analysis.options import MEASURES
 from cgsolvers.analysis.profiles import cost_to_reduce, fraction_within, nested_order, performance_ratios
 from cgsolvers.analysis.runs import MOST_CURVES, Runs
 from cgsolvers.analysis.summaries import sweeps
-from cgsolvers.analysis.text import file_names
 from cgsolvers.analysis.traces import read_traces
+from cgsolvers.render.figures import Panel, Plot
+from cgsolvers.render.text import file_names
 
 MOST_PANELS = 12
 MOST_WAVES = 6

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
+from cgsolvers.kernels.model import Loop, Model
+from cgsolvers.kernels.strides import LONGEST_RUN, find_pattern
 from cgsolvers.native import LANES
 from cgsolvers.native.lowering import DOUBLE, INDEX, POINTER, Lowering, broadcast, call_intrinsic, element
 from cgsolvers.native.machine import assemble
-from cgsolvers.problems.model import Loop, Model
-from cgsolvers.problems.strides import LONGEST_RUN, find_pattern
 
 _VECTOR = ir.VectorType(DOUBLE, LANES)
 

@@ -9,13 +9,13 @@ import pandas as pd
 
 from cgsolvers.analysis import summaries
 from cgsolvers.analysis.cautions import cautions, faults
-from cgsolvers.analysis.experiment import setup_paragraph
-from cgsolvers.analysis.latex import latex
-from cgsolvers.analysis.perprof import write_perprof
 from cgsolvers.analysis.reproduction import Reproduction
 from cgsolvers.analysis.runs import MOST_CURVES, Runs, open_dataset
-from cgsolvers.analysis.tables import Table, csv_text, markdown, plain
-from cgsolvers.analysis.text import file_names
+from cgsolvers.render.experiment import setup_paragraph
+from cgsolvers.render.latex import latex
+from cgsolvers.render.perprof import write_perprof
+from cgsolvers.render.tables import Table, csv_text, markdown, plain
+from cgsolvers.render.text import file_names
 
 _MANIFEST = ".written"
 _DOCUMENT = r"""% Everything in this folder as one document: pdflatex all.tex
@@ -89,8 +89,8 @@ def write_study_tables(folder: Path, runs: Runs, reproduction: Reproduction | No
 
 
 def write_study_profiles(folder: Path, runs: Runs) -> None:
-    from cgsolvers.analysis.figures import write_plot
-    from cgsolvers.analysis.plots import study_plots
+    from cgsolvers.render.figures import write_plot
+    from cgsolvers.render.plots import study_plots
 
     with rewriting(folder / "profiles") as scratch, open_dataset(folder, "traces.nc") as traces:
         for name, plot in study_plots(runs, traces):

@@ -15,10 +15,10 @@ from support import need
 
 from cgsolvers.analysis import open_runs, summaries
 from cgsolvers.analysis.cautions import cautions
-from cgsolvers.analysis.experiment import setup_paragraph
 from cgsolvers.analysis.options import AnalysisOptions
 from cgsolvers.analysis.runs import Runs
-from cgsolvers.analysis.user_table import read_user_table
+from cgsolvers.reading.results_table import read_user_table
+from cgsolvers.render.experiment import setup_paragraph
 
 NAMES = ["MDL1+", "my_rule", "A&B", "<b>", "=x", "../x", "</script>$\\ϑ%"]
 USERS_FILE = """

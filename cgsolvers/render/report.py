@@ -11,11 +11,11 @@ import xarray as xr
 
 from cgsolvers.analysis.cautions import cautions
 from cgsolvers.analysis.options import MEASURES
-from cgsolvers.analysis.outputs import study_tables
 from cgsolvers.analysis.reproduction import Reproduction
 from cgsolvers.analysis.runs import Runs, as_table, open_dataset
-from cgsolvers.analysis.styles import COLOURS, DASHES
 from cgsolvers.analysis.traces import read_traces
+from cgsolvers.render.outputs import study_tables
+from cgsolvers.render.styles import COLOURS, DASHES
 from cgsolvers.sealed import replacing
 
 POINTS_PER_CURVE = 60
@@ -73,9 +73,7 @@ def write_report(folder: Path, title: str, runs: Runs, reproduction: Reproductio
         "columns": _RUN_COLUMNS,
         "runs": [[_plain(cell, 6) for cell in row] for row in as_table(runs.dataset)[_RUN_COLUMNS].to_numpy().tolist()],
     }
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("cgsolvers.analysis"), autoescape=True, trim_blocks=True
-    )
+    environment = jinja2.Environment(loader=jinja2.PackageLoader("cgsolvers.render"), autoescape=True, trim_blocks=True)
     page = environment.get_template("report.html").render(
         title=title,
         runs=runs,

@@ -6,14 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from cgsolvers.analysis import summaries
-from cgsolvers.analysis.figures import write_plot
 from cgsolvers.analysis.options import FORMATS
-from cgsolvers.analysis.outputs import rewriting, write_tables
-from cgsolvers.analysis.perprof import write_perprof
-from cgsolvers.analysis.plots import profiles_of
-from cgsolvers.analysis.tables import Table
-from cgsolvers.analysis.text import file_names
 from cgsolvers.errors import InputError
+from cgsolvers.render.figures import write_plot
+from cgsolvers.render.outputs import rewriting, write_tables
+from cgsolvers.render.perprof import write_perprof
+from cgsolvers.render.plots import profiles_of
+from cgsolvers.render.tables import Table
+from cgsolvers.render.text import file_names
 
 
 def usual_floor(costs: pd.DataFrame) -> float:

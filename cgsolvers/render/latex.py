@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from cgsolvers.analysis.tables import Column, Table
-from cgsolvers.analysis.text import for_latex
+from cgsolvers.render.tables import Column, Table
+from cgsolvers.render.text import for_latex
 
 LONGEST_SHORT_TABLE = 36  # rows; a longer one may break across pages
 PAGE_WIDTH = 80.0  # digits of \footnotesize on a line of the article class

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from cgsolvers.analysis.runs import Runs, Variant
-from cgsolvers.analysis.text import for_latex
+from cgsolvers.render.text import for_latex
 
 _SEARCHES = {
     "bracket-zoom": "the bracket-and-zoom line search of Nocedal and Wright",

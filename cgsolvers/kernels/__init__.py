@@ -1,0 +1,1 @@
+"""From an array-wide objective to compiled f and g."""

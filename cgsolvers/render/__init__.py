@@ -1,0 +1,1 @@
+"""From numbers to files: tables, figures and the report."""
