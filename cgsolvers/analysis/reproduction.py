@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from cgsolvers.analysis.options import MEASURES, Published, PublishedFigure
-from cgsolvers.analysis.published import PublishedRow
 from cgsolvers.analysis.runs import Runs
 from cgsolvers.analysis.statistics import SIGNIFICANCE, compare
+from cgsolvers.reading.published_table import PublishedRow
 from cgsolvers.render.tables import Table, shown
 
 CLOSE = 0.1

@@ -12,6 +12,7 @@ from cgsolvers.errors import InputError, match_name
 from cgsolvers.reading.text import MEGABYTE, read_bytes, read_text
 
 LARGEST_TABLE = 50 * MEGABYTE
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet would run a cell that starts so
 _SEPARATORS = "\t;|,"  # a comma is the last resort, since it may be a decimal mark
 _ROLES = {
     "problem": (
@@ -44,6 +45,11 @@ class Row(NamedTuple):
 def column_role(heading: str) -> str | None:
     plain = re.sub(r"[\s_]+", " ", heading.lower()).strip(" .:")
     return next((role for role, spellings in _ROLES.items() if plain in spellings), None)
+
+
+def from_csv(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
+    return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
 
 
 def read_rows(path: Path, sheet: str | None = None) -> tuple[list[Row], str]:

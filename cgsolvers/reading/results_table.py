@@ -11,9 +11,8 @@ import pandas as pd
 
 from cgsolvers.analysis.options import MEASURES
 from cgsolvers.errors import InputError, match_name
-from cgsolvers.reading.grid import Row, column_role, read_rows
+from cgsolvers.reading.grid import Row, column_role, from_csv, read_rows
 from cgsolvers.reading.numbers import decimal_mark, parse_number
-from cgsolvers.render.text import from_csv
 
 FAILURES = {"", "f", "fail", "failed", "failure", "nan", "na", "n/a", "#n/a", "inf", "--", "---", *"-–—−*"}
 SUCCESSES = {"converged", "solved", "success", "successful", "ok", "optimal", "true", "yes", "c"}
