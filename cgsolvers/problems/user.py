@@ -1,12 +1,12 @@
 """Problems that users add from their own Python files."""
 
 import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from cgsolvers.errors import InputError
-from cgsolvers.problems.problem import Problem
+from cgsolvers.problems.problem import Measure, Problem
 
 Factory = TypeVar("Factory", bound=Callable[..., Any])
 
@@ -16,15 +16,16 @@ class UserProblem:
     name: str
     factory: Callable[..., Any]
     data_files: tuple[str, ...]
+    measures: Mapping[str, Measure] = field(default_factory=dict)
 
     def make(self, n: int | None) -> Problem:
         takes_n = "n" in inspect.signature(self.factory).parameters
         try:
             made = self.factory(n=n) if takes_n and n is not None else self.factory()
             if isinstance(made, Problem):
-                return replace(made, name=self.name)
+                return replace(made, name=self.name, measures={**made.measures, **self.measures})
             fg, x0 = made
-            return Problem.from_callable(fg, x0, self.name)
+            return Problem.from_callable(fg, x0, self.name, self.measures)
         except Exception as error:
             raise InputError(f"problem {self.name} could not be set up as a pair (fg, x0): {error!r}") from error
 
@@ -32,14 +33,16 @@ class UserProblem:
 USER_PROBLEMS: dict[str, UserProblem] = {}
 
 
-def problem(name: str, data_files: Sequence[str] = ()) -> Callable[[Factory], Factory]:
+def problem(
+    name: str, data_files: Sequence[str] = (), measures: Mapping[str, Measure] | None = None
+) -> Callable[[Factory], Factory]:
     """Register a function that returns (fg, x0) or a Problem. It may take `n`.
 
     `data_files`, relative to the Python file, travel with it to workers, and a change in them reruns the problem.
     """
 
     def register(factory: Factory) -> Factory:
-        USER_PROBLEMS[name] = UserProblem(name, factory, tuple(data_files))
+        USER_PROBLEMS[name] = UserProblem(name, factory, tuple(data_files), measures or {})
         return factory
 
     return register
