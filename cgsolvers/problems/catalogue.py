@@ -23,13 +23,15 @@ class ProblemSpec:
     parameters: dict[str, float] = field(default_factory=dict)
     note: str = ""
     unavailable: str = ""  # the reason, if it cannot run here
+    # It has a default size that is smaller than Fortran CUTEst's.
+    is_toy: bool = field(default=False, compare=False)
 
 
 @cache
 def papers_problems() -> dict[str, ProblemSpec]:
     """The CUTEst problems of the five studies. Their sizes there are their default sizes here."""
     specs = {}
-    for row in _papers_rows():
+    for row in _shipped_rows("cutest.csv"):
         parameters = {key: int(value) for key, value in (item.split("=") for item in row["sif_parameters"].split())}
         source = row["source"].replace("cutest-only", "pycutest")
         specs[row["problem"]] = ProblemSpec(row["problem"], int(row["n"]), source, parameters={**parameters})
@@ -37,15 +39,21 @@ def papers_problems() -> dict[str, ProblemSpec]:
 
 
 @cache
-def _papers_rows() -> list[dict[str, str]]:
-    with (SHIPPED_CONFIG / "problems" / "cutest.csv").open(encoding="utf-8") as file:
+def standard_sizes() -> dict[str, int]:
+    """Fortran CUTEst's default sizes, for the problems that have another default here."""
+    return {row["problem"]: int(row["n"]) for row in _shipped_rows("cutest-default-sizes.csv")}
+
+
+@cache
+def _shipped_rows(file_name: str) -> list[dict[str, str]]:
+    with (SHIPPED_CONFIG / "problems" / file_name).open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
 @cache
 def _old_names() -> dict[str, str]:
     """Some old names, such as BENNETT5, now belong to constrained versions; the papers' meaning wins."""
-    return {row["name_in_papers"]: row["problem"] for row in _papers_rows() if row["name_in_papers"]}
+    return {row["name_in_papers"]: row["problem"] for row in _shipped_rows("cutest.csv") if row["name_in_papers"]}
 
 
 def names(users: bool = True) -> list[str]:
@@ -133,10 +141,11 @@ def _resized(spec: ProblemSpec, n: int | None, given: Mapping[str, float]) -> Pr
     if n is not None and n != spec.n:
         size = sizing.parameter_for(name, n)
         parameters |= {size_key: size, **sizing.companions(size)}
+    is_toy = n is None and spec.n < standard_sizes().get(name, 0)
     n = n or spec.n
     if "PY" in changes:  # a rectangular grid
         n = int(parameters[size_key] * changes["PY"])
-    return replace(spec, n=n, parameters=parameters | changes)
+    return replace(spec, n=n, parameters=parameters | changes, is_toy=is_toy)
 
 
 def _fortran(name: str, n: int | None, given: Mapping[str, float]) -> ProblemSpec:

@@ -1,19 +1,35 @@
 """The problems of a study: single names, named sets and list files, narrowed by size and kind."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from cgsolvers.errors import InputError, match_name
-from cgsolvers.locations import config_files
-from cgsolvers.problems.catalogue import ProblemSpec, names, resolve
+from cgsolvers.locations import SHIPPED_CONFIG, config_files
+from cgsolvers.problems.catalogue import ProblemSpec, names, resolve, standard_sizes
 from cgsolvers.reading.problem_list import read_entries
 from cgsolvers.study.problem_entry import ProblemEntry
 
+_TOYS_NAMED = 5
+
+
+def _cutest_names() -> list[str]:
+    return [name for name in names(users=False) if not name.startswith("andrei:")]
+
+
+# The sets that are no list files: each member's name, and its size unless that is the default.
+_BUILT_IN_SETS: dict[str, Callable[[], dict[str, int | None]]] = {
+    "cutest": lambda: dict.fromkeys(_cutest_names()),
+    "cutest-standard": lambda: {
+        name: standard_sizes().get(name) for name in _cutest_names() if resolve(name).kind == "unconstrained"
+    },
+    "andrei": lambda: dict.fromkeys(name for name in names(users=False) if name.startswith("andrei:")),
+}
+
 
 def set_names() -> list[str]:
-    return [*config_files("problems", ".txt"), "cutest", "andrei"]
+    return list(dict.fromkeys([*config_files("problems", ".txt"), *_BUILT_IN_SETS]))
 
 
 def select(entry: ProblemEntry, folder: Path, fortran: bool) -> list[ProblemSpec]:
@@ -37,14 +53,20 @@ def select(entry: ProblemEntry, folder: Path, fortran: bool) -> list[ProblemSpec
 
 
 def _group(entry: ProblemEntry, folder: Path, fortran: bool) -> list[ProblemSpec]:
-    files = config_files("problems", ".txt")
-    chosen = entry.set and match_name("problem set", entry.set, set_names())
-    if entry.file is not None or chosen in files:
-        specs = read_list(files[chosen] if chosen else folder / str(entry.file), fortran)
-    else:
-        members = [name for name in names(users=False) if name.startswith("andrei:") == (chosen == "andrei")]
-        specs = [resolve(name, fortran=fortran) for name in members]
+    specs = read_list(folder / str(entry.file), fortran) if entry.set is None else _members(entry.set, fortran)
     return specs if entry.n is None else list(_at_sizes(specs, entry.n, fortran))
+
+
+def _members(set_name: str, fortran: bool) -> list[ProblemSpec]:
+    files = config_files("problems", ".txt")
+    own = [name for name, path in files.items() if not path.resolve().is_relative_to(SHIPPED_CONFIG)]
+    try:  # the user's own list wins, in any spelling
+        chosen = match_name("problem set", set_name, own)
+    except InputError:
+        chosen = match_name("problem set", set_name, set_names())
+    if chosen in files:
+        return read_list(files[chosen], fortran)
+    return [resolve(name, n, fortran=fortran) for name, n in _BUILT_IN_SETS[chosen]().items()]
 
 
 def _at_sizes(specs: list[ProblemSpec], sizes: list[int], fortran: bool) -> Iterator[ProblemSpec]:
@@ -63,6 +85,23 @@ def read_list(path: Path, fortran: bool = False) -> list[ProblemSpec]:
         except InputError as error:
             raise InputError(f"{path}, line {entry.line}: {error}") from error
     return specs
+
+
+def notices(specs: Iterable[ProblemSpec]) -> list[str]:
+    """What the user should know about the problems of a study before it runs."""
+    toys = {spec.name: spec.n for spec in specs if spec.is_toy}
+    if not toys:
+        return []
+    named = [
+        f"{name} (n = {n}; CUTEst's default is {standard_sizes()[name.removeprefix('pycutest:')]})"
+        for name, n in list(toys.items())[:_TOYS_NAMED]
+    ]
+    others = f" and {len(toys) - _TOYS_NAMED} more" if len(toys) > _TOYS_NAMED else ""
+    subject = "A scalable problem runs" if len(toys) == 1 else f"{len(toys)} scalable problems run"
+    return [
+        f"{subject} at a toy default size: {', '.join(named)}{others}. "
+        "Give `n`, or use `set: cutest-standard` for the unconstrained problems at CUTEst's sizes."
+    ]
 
 
 def labelled(specs: list[ProblemSpec]) -> dict[str, tuple[str, ProblemSpec]]:
