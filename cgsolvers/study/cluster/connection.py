@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from cgsolvers.errors import CGSolversError, InputError
+from cgsolvers.platforms import uninterrupted
 from cgsolvers.study.cluster.jobs import JobPool
 from cgsolvers.study.cluster.settings import QUEUE_SYSTEMS, ClusterSettings
-from cgsolvers.study.cluster.signals import uninterrupted
 
 LOOPBACK = "127.0.0.1"
 LONGEST_WITHOUT_WORKERS = 600.0  # jobs may wait in their queue for any time

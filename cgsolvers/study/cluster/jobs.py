@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from cgsolvers.errors import CGSolversError
+from cgsolvers.platforms import uninterrupted
 from cgsolvers.study.cluster.settings import ClusterSettings
-from cgsolvers.study.cluster.signals import uninterrupted
 
 MOST_BARREN_JOBS = 3
 STATUS_SECONDS = 10.0

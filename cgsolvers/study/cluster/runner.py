@@ -1,15 +1,12 @@
 """The process in which runs happen. It is a worker's child, so that a crash or a hang costs nothing but that run."""
 
-import ctypes
 import errno
 import faulthandler
-import signal
 import sys
 import time
 import traceback
 from collections import OrderedDict
 from collections.abc import Callable
-from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +16,7 @@ from cgsolvers.problems import loading
 from cgsolvers.problems.problem import Problem
 from cgsolvers.sealed import Sealed
 from cgsolvers.solver.result import TRACE_COLUMNS
+from cgsolvers.study.cluster.child import Parent
 from cgsolvers.study.cluster.messages import STARTED, Outcome, Task
 from cgsolvers.study.environment import cpu_model
 from cgsolvers.study.noise import perturbed
@@ -26,7 +24,6 @@ from cgsolvers.study.noise import perturbed
 PROBLEMS_KEPT = 4
 _STORED = ["status", "nit", "nfev", "njev", "n_modified", "n_restarts", "n_fallbacks", "cost", "gnorm", "cpu_time"]
 _STORED += ["avoided_ratio_min", "avoided_ratio_max"]
-_PR_SET_PDEATHSIG = 1
 
 _loaded: OrderedDict[str, Problem] = OrderedDict()
 
@@ -78,19 +75,16 @@ def _perform(task: Task, announce_start: Callable[[], None]) -> Outcome:
     return Outcome("done", Sealed(header, {"trace": np.column_stack([result.trace[name] for name in TRACE_COLUMNS])}))
 
 
-def serve(connection: Connection, folder: Path) -> None:
-    connection.recv().install(folder)
+def serve(parent: Parent, folder: Path) -> None:
+    parent.receive().install(folder)
     while True:
-        connection.send(_perform(connection.recv(), lambda: connection.send(STARTED)))
+        parent.send(_perform(parent.receive(), lambda: parent.send(STARTED)))
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the worker decides when this process ends
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     faulthandler.enable()
     try:
-        serve(Connection(int(sys.argv[1])), Path(sys.argv[2]))
+        serve(Parent(), Path(sys.argv[1]))
     except (EOFError, ConnectionError):
         return
 

@@ -1,18 +1,11 @@
 """What Dask's workers execute: they pass tasks to their runner, and watch it."""
 
-import os
 import shutil
-import signal
-import socket
-import subprocess
-import sys
 import tempfile
 import threading
 import time
-from contextlib import suppress
-from multiprocessing.connection import Connection
 
-from cgsolvers.locations import PACKAGE
+from cgsolvers.study.cluster.child import Child
 from cgsolvers.study.cluster.messages import STARTED, Outcome, Task
 from cgsolvers.study.plugins import Plugins
 
@@ -28,55 +21,35 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 class Runner:
     def __init__(self, plugins: Plugins, scratch: str | None) -> None:
         self.folder = tempfile.mkdtemp(prefix="cgsolvers-", dir=scratch)
-        ours, theirs = socket.socketpair()
-        # -P and the path make sure that the runner imports the very code whose version the client checked.
-        search_path = os.pathsep.join([*sys.path, str(PACKAGE.parent)])
-        command = [sys.executable, "-P", "-m", "cgsolvers.study.cluster.runner", str(theirs.fileno()), self.folder]
-        with theirs:
-            self.process = subprocess.Popen(
-                command,
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                env=os.environ | ONE_THREAD | {"PYTHONPATH": search_path},
-            )
-        self.connection = Connection(ours.detach())
+        self.child = Child("cgsolvers.study.cluster.runner", self.folder, environment=ONE_THREAD)
         self.busy_with: str | None = None
         self.deadline = 0.0
-        self._send(plugins)
-
-    def _send(self, message: object) -> None:
-        with suppress(OSError):  # a dead runner is noticed when it does not answer
-            self.connection.send(message)
+        self.child.send(plugins)
 
     def work_on(self, task: Task, until: float, time_limit: float) -> Outcome | None:
         """Begin the task or go on with it. None if it has not ended by `until`."""
         if self.busy_with is None:
             self.busy_with, self.deadline = task.key, time.monotonic() + max(time_limit, LONGEST_LOADING)
-            self._send(task)
+            self.child.send(task)
         try:
-            while self.connection.poll(max(min(until, self.deadline) - time.monotonic(), 0)):
-                if (message := self.connection.recv()) != STARTED:
-                    self.busy_with = None
-                    return message
+            while (message := self.child.receive(min(until, self.deadline) - time.monotonic())) == STARTED:
                 self.deadline = time.monotonic() + time_limit
-        except (EOFError, OSError):
-            return self._cause_of_death()
-        if time.monotonic() < self.deadline:
-            return None
-        self.close()
-        return Outcome("time_limit", message=f"still running after {time_limit:g} s")
-
-    def _cause_of_death(self) -> Outcome:
-        with suppress(subprocess.TimeoutExpired):
-            self.process.wait(5)
-        self.close()
-        code = self.process.returncode
-        cause = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit status {code}"
-        return Outcome("lost" if code == -signal.SIGTERM else "crashed", message=f"its process ended with {cause}")
+        except EOFError:
+            ending = self.child.ending()
+            self.close()
+            return Outcome(
+                "lost" if ending.was_asked_for else "crashed", message=f"its process ended with {ending.cause}"
+            )
+        except TimeoutError:
+            if time.monotonic() < self.deadline:
+                return None
+            self.close()
+            return Outcome("time_limit", message=f"still running after {time_limit:g} s")
+        self.busy_with = None
+        return message
 
     def close(self) -> None:
-        self.process.kill()
-        self.process.wait()
+        self.child.close()
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
@@ -90,7 +63,7 @@ class _Session:
 
     def runner_for(self, task: Task) -> Runner:
         runner = self.runner
-        if runner is None or runner.process.returncode is not None or runner.busy_with not in (None, task.key):
+        if runner is None or runner.child.is_closed or runner.busy_with not in (None, task.key):
             self.release()
             runner = self.runner = Runner(self.plugins, self.scratch)
         return runner

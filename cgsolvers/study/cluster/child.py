@@ -1,0 +1,121 @@
+"""A child process that exchanges objects with its parent, and never outlives it.
+
+Pipes and a thread are the means, because they work alike on every platform.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import IO, Any, NamedTuple, cast
+
+from cgsolvers.locations import PACKAGE
+from cgsolvers.platforms import KILL, describe_exit
+
+_GREETING = b"cgsolvers child\n"  # what comes before it was printed while Python started
+_ENDED = object()
+# Its input ends when the parent does. A thread of the child could not act while a run holds the interpreter's lock.
+_GUARD = """
+import os, signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+os.read(0, 1)
+os.kill(int(sys.argv[1]), int(sys.argv[2]))
+"""
+
+
+class Ending(NamedTuple):
+    cause: str
+    was_asked_for: bool  # as by a queue system that cancels the job
+
+
+def _write(pipe: IO[bytes], message: object) -> None:
+    pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    pipe.flush()
+
+
+class Child:
+    """Runs `python -m module arguments`. That module makes a `Parent`."""
+
+    def __init__(self, module: str, *arguments: str, environment: Mapping[str, str]) -> None:
+        # -P and the path make sure that the child imports the very code that this process has.
+        search_path = os.pathsep.join([*sys.path, str(PACKAGE.parent)])
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", module, *arguments],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, **environment, "PYTHONPATH": search_path},
+        )
+        self._guard = subprocess.Popen(
+            [sys.executable, "-I", "-S", "-c", _GUARD, str(self._process.pid), str(int(KILL))],
+            stdin=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        self._to_child = cast(IO[bytes], self._process.stdin)
+        self._received: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.is_closed = False
+        threading.Thread(target=self._listen, args=[self._process.stdout], daemon=True).start()
+
+    def _listen(self, pipe: IO[bytes]) -> None:
+        try:
+            with pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
+                for line in pipe:
+                    if line.endswith(_GREETING):
+                        break
+                while True:
+                    self._received.put(pickle.load(pipe))
+        finally:
+            self._received.put(_ENDED)
+
+    def send(self, message: object) -> None:
+        with suppress(OSError, ValueError):  # a dead child is noticed when it does not answer
+            _write(self._to_child, message)
+
+    def receive(self, seconds: float) -> Any:
+        """The next message. It raises TimeoutError if none comes in time, and EOFError if none ever will."""
+        try:
+            message = self._received.get(timeout=min(max(seconds, 0), threading.TIMEOUT_MAX))
+        except queue.Empty:
+            raise TimeoutError from None
+        if message is _ENDED:
+            self._received.put(_ENDED)
+            raise EOFError
+        return message
+
+    def ending(self) -> Ending:
+        """After an EOFError: close, and say why the child ended."""
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(5)
+        self.close()
+        code = self._process.returncode
+        return Ending(describe_exit(code), was_asked_for=code == -signal.SIGTERM)
+
+    def close(self) -> None:
+        self.is_closed = True
+        for process in (self._guard, self._process):
+            process.kill()
+            process.wait()
+            with suppress(OSError):
+                cast(IO[bytes], process.stdin).close()
+
+
+class Parent:
+    """The child's end. From here on, what the child prints goes to its standard error, and it has no input."""
+
+    def __init__(self) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when this process ends
+        self._from_parent, self._to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        self._to_parent.write(_GREETING)
+
+    def send(self, message: object) -> None:
+        _write(self._to_parent, message)
+
+    def receive(self) -> Any:
+        """It raises EOFError once the parent has gone."""
+        return pickle.load(self._from_parent)
