@@ -11,6 +11,7 @@ from cgsolvers.problems import andrei, pycutest
 from cgsolvers.problems.formulas import FORMULAS
 from cgsolvers.problems.s2mpj import index
 from cgsolvers.problems.sizes import LARGEST_N, sif_sizing
+from cgsolvers.problems.starts import Repeated, Start
 from cgsolvers.problems.user import USER_PROBLEMS
 
 
@@ -25,6 +26,14 @@ class ProblemSpec:
     unavailable: str = ""  # the reason, if it cannot run here
     # It has a default size that is smaller than Fortran CUTEst's.
     is_toy: bool = field(default=False, compare=False)
+    start: Start | None = None  # None is the standard one
+
+    def starting_from(self, start: Start | None) -> "ProblemSpec":
+        if isinstance(start, Repeated) and len(start.values) > self.n:
+            raise InputError(
+                f"the start {start.label} has {len(start.values)} numbers, but {self.name} has n = {self.n}"
+            )
+        return replace(self, start=start)
 
 
 @cache

@@ -28,7 +28,13 @@ def load_problem(name: str, n: int | None = None, parameters: Mapping[str, float
 
 
 def fingerprint(spec: ProblemSpec) -> str:
-    """A digest of all that determines the values of a problem. For a user's problem, its files must be added."""
+    """A digest of all that determines a problem's values and start. For a user's problem, its files must be added."""
+    standard = _standard_fingerprint(spec)
+    return standard if spec.start is None else digest(standard, repr(spec.start), source_digest("problems/starts.py"))
+
+
+def _standard_fingerprint(spec: ProblemSpec) -> str:
+    """With the standard start. All starts of a problem share the kernel that is cached under it."""
     if spec.source == "pycutest":
         return pycutest.fingerprint(spec.name.removeprefix("pycutest:"), spec.parameters)
     if spec.source == "user":
@@ -52,10 +58,11 @@ def build(spec: ProblemSpec) -> Problem:
     elif spec.source == "user":
         problem = USER_PROBLEMS[spec.name].make(spec.n)
     else:
-        problem = problem_from(cached(fingerprint(spec), lambda: _compile(spec)), spec.name, spec.kind == "bounded")
+        built = cached(_standard_fingerprint(spec), lambda: _compile(spec))
+        problem = problem_from(built, spec.name, spec.kind == "bounded")
     if problem.n != spec.n:
         raise InputError(f"{spec.name} with {spec.parameters} has n = {problem.n}, not {spec.n}")
-    return problem
+    return problem if spec.start is None else replace(problem, x0=spec.start.point(problem.x0))
 
 
 def _compile(spec: ProblemSpec) -> Sealed:

@@ -1,22 +1,34 @@
-"""A list of problems: a name a line with an optional n after it, or a table with those two among its columns."""
+"""A list of problems: a name a line with an optional n and start after it, or a table with such columns."""
 
 import re
 from pathlib import Path
 from typing import NamedTuple
 
 from cgsolvers.errors import InputError
-from cgsolvers.reading.grid import column_role, read_rows
+from cgsolvers.problems.starts import Start
+from cgsolvers.reading.grid import Row, column_role, from_csv, read_rows
 from cgsolvers.reading.numbers import parse_number
+from cgsolvers.reading.starts import read_start
 from cgsolvers.reading.text import read_text
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _LINES_BEFORE_HEADING = 5
+_START_HEADING = re.compile(
+    r"(?i)(start(ing|s)?|initial|init\.?)([ _-]?(point|guess|value|vector|iterate)s?)?"
+    r"[ ,_]*(\(?x_?[0₀]\)?|\d+)?:?|x_?[0₀]:?"
+)
+_START_IN_A_LINE = re.compile(r"(?i)\b(?:start|x0)\s*[=:]\s*(?=\S)")
 
 
 class Entry(NamedTuple):
     line: int
     name: str
     size: str
+    written_start: str = ""
+
+    @property
+    def start(self) -> Start | None:
+        return read_start(self.written_start) if self.written_start else None
 
     @property
     def n(self) -> int | None:
@@ -27,7 +39,10 @@ class Entry(NamedTuple):
         if len(whole) > 1:
             raise InputError(f"{self.size} may have a decimal mark or a thousands separator; write n as digits alone")
         if not whole:
-            raise InputError(f"expected a name and at most a whole number n, but {self.size!r} follows {self.name}")
+            raise InputError(
+                f"expected a name and at most a whole number n, but {self.size!r} follows {self.name}. "
+                "A start comes last, as in `start=(-1.2, 1)`"
+            )
         return whole[0]
 
 
@@ -41,33 +56,55 @@ def _from_columns(path: Path) -> list[Entry] | None:
     """None if there is no row of headings."""
     rows, _ = read_rows(path)
     for place, heading in enumerate(rows[:_LINES_BEFORE_HEADING]):
-        roles = [column_role(str(cell)) for cell in heading.cells]
+        roles = [_role(str(cell)) for cell in heading.cells]
         if "problem" in roles:
             if "n" not in roles and any(role is None and cell for role, cell in zip(roles, heading.cells, strict=True)):
                 raise InputError(f"{path}, line {heading.line}: head the sizes `n`, or list the names alone")
-            body = [(row.line, dict(zip(roles, map(str, row.cells), strict=False))) for row in rows[place + 1 :]]
-            return [
-                Entry(line, cells.get("problem", ""), cells.get("n", ""))
-                for line, cells in body
-                if column_role(cells.get("problem", "")) != "problem"
-            ]
+            entries = (entry for row in rows[place + 1 :] for entry in _row_entries(path, heading, roles, row))
+            return [entry for entry in entries if column_role(entry.name) != "problem"]
     if path.suffix.lower() == ".xlsx":
         raise InputError(f"{path}: head the column of names `problem`")
     return None
 
 
+def _role(heading: str) -> str | None:
+    return "start" if _START_HEADING.fullmatch(heading.strip()) else column_role(heading)
+
+
+def _row_entries(path: Path, heading: Row, roles: list[str | None], row: Row) -> list[Entry]:
+    """One for each start in the row."""
+    cells = list(zip(roles, map(str, row.cells), strict=False))
+    if "start" in roles and _width(row) > _width(heading):
+        raise InputError(f"{path}, line {row.line}: there are more cells than headings; put the start in quotes")
+    name, size = (dict(cells).get(role, "") for role in ("problem", "n"))
+    starts = [from_csv(text) for role, text in cells if role == "start" and text]
+    return [Entry(row.line, name, size, start) for start in starts or [""]]
+
+
+def _width(row: Row) -> int:
+    return max(place for place, cell in enumerate(row.cells, start=1) if cell != "")
+
+
 def _from_lines(path: Path, known: set[str]) -> list[Entry]:
-    rows = []
+    rows, starts = [], {}
     for number, line in enumerate(read_text(path).split("\n"), start=1):
-        if cells := re.findall(r"""[^\s,;|"'()]+""", re.sub(r"\s*=\s*", "=", line.partition("#")[0])):
+        before, *after = _START_IN_A_LINE.split(line.partition("#")[0], maxsplit=1)
+        if cells := re.findall(r"""[^\s,;|"'()]+""", re.sub(r"\s*=\s*", "=", before)):
             rows.append((number, cells))
-    start = 0
-    for place, (_, cells) in enumerate(rows[:_LINES_BEFORE_HEADING]):
+            starts[number] = "".join(after).strip().strip('"')
+        elif after:
+            raise InputError(f"{path}, line {number}: a start follows the name of its problem on the same line")
+    first = 0
+    for place, (number, cells) in enumerate(rows[:_LINES_BEFORE_HEADING]):
         if any(cell.lower() in known for cell in cells):
             break
+        if column_role(cells[0]) == "problem" and "start" in map(_role, cells):
+            if (entries := _from_columns(path)) is None:
+                raise InputError(f"{path}, line {number}: with a column of starts, put tabs or `;` between the columns")
+            return entries
         if column_role(cells[0]) == "problem" or (place == 0 and _is_title(cells)):
-            start = place + 1
-    return [Entry(number, name, " ".join(rest)) for number, (name, *rest) in rows[start:]]
+            first = place + 1
+    return [Entry(number, name, " ".join(rest), starts[number]) for number, (name, *rest) in rows[first:]]
 
 
 def _is_title(cells: list[str]) -> bool:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from pathlib import Path
 
 from cgsolvers.errors import InputError, match_name
@@ -49,7 +48,10 @@ def select(entry: ProblemEntry, folder: Path, fortran: bool) -> list[ProblemSpec
     ]
     if not specs:
         raise InputError("this selects no problem")
-    return specs
+    if entry.starts is None:
+        return specs
+    starts = [start for written in entry.starts for start in written.starts()]
+    return [spec.starting_from(start) for spec in specs for start in starts]
 
 
 def _group(entry: ProblemEntry, folder: Path, fortran: bool) -> list[ProblemSpec]:
@@ -71,17 +73,20 @@ def _members(set_name: str, fortran: bool) -> list[ProblemSpec]:
 
 def _at_sizes(specs: list[ProblemSpec], sizes: list[int], fortran: bool) -> Iterator[ProblemSpec]:
     """Those members that exist at each size."""
-    for name in dict.fromkeys(spec.name for spec in specs):
+    for name, start in dict.fromkeys((spec.name, spec.start) for spec in specs):
         for n in sizes:
-            with suppress(InputError):
-                yield resolve(name, n, fortran=fortran)
+            try:
+                sized = resolve(name, n, fortran=fortran)
+            except InputError:
+                continue
+            yield sized.starting_from(start)
 
 
 def read_list(path: Path, fortran: bool = False) -> list[ProblemSpec]:
     specs = []
     for entry in read_entries(path, {name.lower() for name in names()}):
         try:
-            specs.append(resolve(entry.name, entry.n, fortran=fortran))
+            specs.append(resolve(entry.name, entry.n, fortran=fortran).starting_from(entry.start))
         except InputError as error:
             raise InputError(f"{path}, line {entry.line}: {error}") from error
     return specs
@@ -105,13 +110,19 @@ def notices(specs: Iterable[ProblemSpec]) -> list[str]:
 
 
 def labelled(specs: list[ProblemSpec]) -> dict[str, tuple[str, ProblemSpec]]:
-    """Each problem once, by its label, with its name in tables. Size and parameters show where they tell two apart."""
-    distinct = list({(spec.name, spec.n, tuple(sorted(spec.parameters.items()))): spec for spec in specs}.values())
-    same_size = Counter((spec.name, spec.n) for spec in distinct)
-    same_name = Counter(spec.name for spec in distinct)
+    """Each problem once, by its label, with its name in tables.
+
+    Size and parameters show where they tell two apart, and a start shows unless it is the standard one.
+    """
+    distinct = {(spec.name, spec.n, tuple(sorted(spec.parameters.items())), spec.start): spec for spec in specs}
+    instances = {(name, n, parameters) for name, n, parameters, _ in distinct}
+    same_size = Counter((name, n) for name, n, _ in instances)
+    same_name = Counter(name for name, _, _ in instances)
     result = {}
-    for spec in distinct:
+    for spec in distinct.values():
         parameters = ", ".join(f"{key}={value}" for key, value in spec.parameters.items())
         name = spec.name if same_size[spec.name, spec.n] == 1 else f"{spec.name} ({parameters})"
-        result[name if same_name[spec.name] == 1 else f"{name} n={spec.n}"] = name, spec
+        size = "" if same_name[spec.name] == 1 else f" n={spec.n}"
+        start = "" if spec.start is None else f" from {spec.start.label}"
+        result[name + size + start] = name + start, spec
     return result
