@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -11,8 +10,10 @@ import typer
 from typer import Argument, Option
 
 import cgsolvers
-from cgsolvers.errors import InputError, exiting_on_error, match_name, to_stderr
+from cgsolvers.errors import InputError, exiting_on_error, match_name
 from cgsolvers.locations import SHIPPED
+from cgsolvers.platforms import hand_over_to
+from cgsolvers.project.profile_command import profile
 
 app = typer.Typer(help=cgsolvers.__doc__, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -55,7 +56,7 @@ def run(
     command += ["--dry-run"] * dry_run + ["--unlock"] * unlock + (["--profile", str(profile)] if profile else [])
     if config := [f"study={json.dumps(studies)}"] * bool(studies) + ["retry=true"] * retry:
         command += ["--config", *config]
-    os.execv(sys.executable, command)
+    hand_over_to(command)
 
 
 @app.command()
@@ -105,31 +106,7 @@ def doctor() -> None:
     raise typer.Exit(failed)
 
 
-@app.command()
-def profile(
-    file: Annotated[Path, Argument(help="CSV or xlsx, long or wide. A failure is blank, Fail, F, NaN or -.")],
-    out: Annotated[
-        Path | None, Option("--out", "-o", help="The folder to write.", show_default="FILE-profiles")
-    ] = None,
-    measure: Annotated[list[str] | None, Option(help="A long table's column, or a wide one's name for costs.")] = None,
-    sheet: Annotated[str | None, Option(help="Of a workbook with several.")] = None,
-    decimal: Annotated[str | None, Option(help="point or comma, where the table leaves it open.")] = None,
-    floor: Annotated[float | None, Option(help="Lower costs are raised to this.")] = None,
-    tau_max: Annotated[float | None, Option(help="Where the ratio axis ends.")] = None,
-) -> None:
-    """Make performance profiles and paired tests from your own table of results."""
-    from cgsolvers.reading.results_table import read_user_table
-    from cgsolvers.render.tables import plain
-    from cgsolvers.render.user_profiles import write_user_profiles
-
-    marks = {"point": ".", "comma": ",", ".": ".", ",": ","}
-    table = read_user_table(file, measure or [], sheet, decimal and marks[match_name("decimal mark", decimal, marks)])
-    for notice in table.notices:
-        to_stderr(f"Note: {notice}")
-    folder = out or file.with_name(f"{file.stem}-profiles")
-    for each in write_user_profiles(folder, table.costs, floor, tau_max):
-        print(plain(each))
-    print(f"The profiles and tables are in {folder}")
+app.command()(profile)
 
 
 @app.command()
