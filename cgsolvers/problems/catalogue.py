@@ -68,7 +68,23 @@ def _old_names() -> dict[str, str]:
 def names(users: bool = True) -> list[str]:
     """Every problem without general constraints that is known by name."""
     listed = (name for name, about in index.listing().items() if about.kind != "constrained")
-    return sorted({*listed, *papers_problems(), *FORMULAS, *andrei.UNDEFINED, *(USER_PROBLEMS if users else ())})
+    built_in = {*listed, *papers_problems(), *FORMULAS, *andrei.UNDEFINED}
+    return sorted({*(name for name in built_in if not _gives_way(name)), *USER_PROBLEMS} if users else built_in)
+
+
+def _is_reserved(name: str) -> bool:
+    """No user's problem may have the name, so that the published studies always mean the same."""
+    return name in index.listing() or name in papers_problems() or (name in andrei.IN_PAPERS and name in FORMULAS)
+
+
+def _gives_way(name: str) -> bool:
+    """A user's problem has this built-in problem's name, in some spelling, and takes its place."""
+    if name not in FORMULAS or _is_reserved(name):
+        return False
+    try:
+        return bool(match_name("problem", name, USER_PROBLEMS))
+    except InputError:
+        return False
 
 
 def resolve(
@@ -85,7 +101,7 @@ def resolve(
         name = _old_names().get(name.upper(), name)
         if name.upper() in index.listing() or name.upper() in papers_problems():
             name = name.upper()
-        elif name not in FORMULAS:
+        elif name not in FORMULAS or _gives_way(name):
             if fortran and ":" not in name and name.lower() not in map(str.lower, USER_PROBLEMS):
                 return _fortran(name.upper(), n, parameters or {})
             name = match_name("problem", name, names())
@@ -98,7 +114,7 @@ def resolve(
 
 
 def _user(name: str, n: int | None) -> ProblemSpec:
-    if name in index.listing() or name in papers_problems() or name in FORMULAS:
+    if _is_reserved(name):
         raise InputError(f"the name {name} belongs to a built-in problem; give yours another")
     problem = USER_PROBLEMS[name].make(n)
     if n not in (None, problem.n):

@@ -1,6 +1,7 @@
 """A list of problems: a name a line with an optional n and start after it, or a table with such columns."""
 
 import re
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,9 +40,9 @@ class Entry(NamedTuple):
         if len(whole) > 1:
             raise InputError(f"{self.size} may have a decimal mark or a thousands separator; write n as digits alone")
         if not whole:
+            hint = ". A start comes last, as in `start=(-1.2, 1)`" if re.search(r"\d [-−\d[]", self.size) else ""
             raise InputError(
-                f"expected a name and at most a whole number n, but {self.size!r} follows {self.name}. "
-                "A start comes last, as in `start=(-1.2, 1)`"
+                f"expected a name and at most a whole number n, but {self.size!r} follows {self.name}{hint}"
             )
         return whole[0]
 
@@ -61,7 +62,7 @@ def _from_columns(path: Path) -> list[Entry] | None:
             if "n" not in roles and any(role is None and cell for role, cell in zip(roles, heading.cells, strict=True)):
                 raise InputError(f"{path}, line {heading.line}: head the sizes `n`, or list the names alone")
             entries = (entry for row in rows[place + 1 :] for entry in _row_entries(path, heading, roles, row))
-            return [entry for entry in entries if column_role(entry.name) != "problem"]
+            return list(accumulate((entry for entry in entries if column_role(entry.name) != "problem"), _continued))
     if path.suffix.lower() == ".xlsx":
         raise InputError(f"{path}: head the column of names `problem`")
     return None
@@ -79,6 +80,13 @@ def _row_entries(path: Path, heading: Row, roles: list[str | None], row: Row) ->
     name, size = (dict(cells).get(role, "") for role in ("problem", "n"))
     starts = [from_csv(text) for role, text in cells if role == "start" and text]
     return [Entry(row.line, name, size, start) for start in starts or [""]]
+
+
+def _continued(above: Entry, entry: Entry) -> Entry:
+    """Papers print a name once for all its sizes, and a size once for all its starts."""
+    if entry.name or not (entry.size or entry.written_start):
+        return entry
+    return entry._replace(name=above.name, size=entry.size or above.size)
 
 
 def _width(row: Row) -> int:

@@ -18,7 +18,7 @@ class StartEntry(Section):
 
     point: Any = None
     multiples: Several[float] | None = None
-    random: Annotated[int, Field(ge=1, le=MOST_RANDOM_STARTS, strict=True)] | None = None
+    random: Annotated[int, Field(ge=1, le=MOST_RANDOM_STARTS)] | None = None
     seed: Annotated[int, Field(ge=0)] = 0
     between: tuple[float, float] = (-1.0, 1.0)
     around: Annotated[str, one_of("centre", "zero", "standard")] = "zero"

@@ -6,15 +6,24 @@ from pathlib import Path
 
 from cgsolvers.errors import InputError, match_name
 from cgsolvers.locations import SHIPPED_CONFIG, config_files
+from cgsolvers.problems import andrei
 from cgsolvers.problems.catalogue import ProblemSpec, names, resolve, standard_sizes
+from cgsolvers.problems.formulas import FORMULAS
+from cgsolvers.problems.user import USER_PROBLEMS
 from cgsolvers.reading.problem_list import read_entries
 from cgsolvers.study.problem_entry import ProblemEntry
 
-_TOYS_NAMED = 5
+_NAMED_IN_A_NOTICE = 5
 
 
 def _cutest_names() -> list[str]:
     return [name for name in names(users=False) if not name.startswith("andrei:")]
+
+
+def _own_problems() -> dict[str, int | None]:
+    if not USER_PROBLEMS:
+        raise InputError("the set `own` has the problems that the files under `python` register, and there are none")
+    return dict.fromkeys(USER_PROBLEMS)
 
 
 # The sets that are no list files: each member's name, and its size unless that is the default.
@@ -24,11 +33,15 @@ _BUILT_IN_SETS: dict[str, Callable[[], dict[str, int | None]]] = {
         name: standard_sizes().get(name) for name in _cutest_names() if resolve(name).kind == "unconstrained"
     },
     "andrei": lambda: dict.fromkeys(name for name in names(users=False) if name.startswith("andrei:")),
+    "andrei-papers": lambda: dict.fromkeys(andrei.IN_PAPERS),
+    "own": _own_problems,
 }
 
 
 def set_names() -> list[str]:
-    return list(dict.fromkeys([*config_files("problems", ".txt"), *_BUILT_IN_SETS]))
+    """Those that have members here."""
+    built_in = [name for name in _BUILT_IN_SETS if name != "own" or USER_PROBLEMS]
+    return list(dict.fromkeys([*config_files("problems", ".txt"), *built_in]))
 
 
 def select(entry: ProblemEntry, folder: Path, fortran: bool) -> list[ProblemSpec]:
@@ -38,13 +51,11 @@ def select(entry: ProblemEntry, folder: Path, fortran: bool) -> list[ProblemSpec
         raise InputError("parameters belong to one problem, not to a set or a file")
     else:
         specs = _group(entry, folder, fortran)
-    excluded = {resolve(name, fortran=fortran).name for name in entry.exclude}
+        specs = specs if entry.n is None else list(_at_sizes(specs, entry.n, fortran))
     specs = [
         spec
-        for spec in specs
-        if spec.name not in excluded
-        and entry.kind in (None, spec.kind)
-        and (entry.min_n or 0) <= spec.n <= (spec.n if entry.max_n is None else entry.max_n)
+        for spec in _narrowed(specs, entry, fortran)
+        if (entry.min_n or 0) <= spec.n <= (spec.n if entry.max_n is None else entry.max_n)
     ]
     if not specs:
         raise InputError("this selects no problem")
@@ -54,18 +65,23 @@ def select(entry: ProblemEntry, folder: Path, fortran: bool) -> list[ProblemSpec
     return [spec.starting_from(start) for spec in specs for start in starts]
 
 
+def _narrowed(specs: list[ProblemSpec], entry: ProblemEntry, fortran: bool) -> list[ProblemSpec]:
+    """By name and kind."""
+    excluded = {resolve(name, fortran=fortran).name for name in entry.exclude}
+    return [spec for spec in specs if spec.name not in excluded and entry.kind in (None, spec.kind)]
+
+
 def _group(entry: ProblemEntry, folder: Path, fortran: bool) -> list[ProblemSpec]:
-    specs = read_list(folder / str(entry.file), fortran) if entry.set is None else _members(entry.set, fortran)
-    return specs if entry.n is None else list(_at_sizes(specs, entry.n, fortran))
+    return read_list(folder / str(entry.file), fortran) if entry.set is None else _members(entry.set, fortran)
 
 
 def _members(set_name: str, fortran: bool) -> list[ProblemSpec]:
     files = config_files("problems", ".txt")
-    own = [name for name, path in files.items() if not path.resolve().is_relative_to(SHIPPED_CONFIG)]
+    users = [name for name, path in files.items() if not path.resolve().is_relative_to(SHIPPED_CONFIG)]
     try:  # the user's own list wins, in any spelling
-        chosen = match_name("problem set", set_name, own)
+        chosen = match_name("problem set", set_name, users)
     except InputError:
-        chosen = match_name("problem set", set_name, set_names())
+        chosen = match_name("problem set", set_name, files | _BUILT_IN_SETS)
     if chosen in files:
         return read_list(files[chosen], fortran)
     return [resolve(name, n, fortran=fortran) for name, n in _BUILT_IN_SETS[chosen]().items()]
@@ -94,19 +110,36 @@ def read_list(path: Path, fortran: bool = False) -> list[ProblemSpec]:
 
 def notices(specs: Iterable[ProblemSpec]) -> list[str]:
     """What the user should know about the problems of a study before it runs."""
-    toys = {spec.name: spec.n for spec in specs if spec.is_toy}
+    toys, own = {}, {}
+    for spec in specs:
+        if spec.is_toy:
+            standard = standard_sizes()[spec.name.removeprefix("pycutest:")]
+            toys[spec.name] = f"{spec.name} (n = {spec.n}; CUTEst's default is {standard})"
+        if spec.source == "user" and spec.name in FORMULAS:
+            own[spec.name] = f"Your own problem {spec.name} takes the place of the built-in one of that name."
     if not toys:
-        return []
-    named = [
-        f"{name} (n = {n}; CUTEst's default is {standard_sizes()[name.removeprefix('pycutest:')]})"
-        for name, n in list(toys.items())[:_TOYS_NAMED]
-    ]
-    others = f" and {len(toys) - _TOYS_NAMED} more" if len(toys) > _TOYS_NAMED else ""
+        return list(own.values())
     subject = "A scalable problem runs" if len(toys) == 1 else f"{len(toys)} scalable problems run"
-    return [
-        f"{subject} at a toy default size: {', '.join(named)}{others}. "
-        "Give `n`, or use `set: cutest-standard` for the unconstrained problems at CUTEst's sizes."
-    ]
+    advice = "Give `n`, or use `set: cutest-standard` for the unconstrained problems at CUTEst's sizes."
+    return [f"{subject} at a toy default size: {_first_few(list(toys.values()))}. {advice}", *own.values()]
+
+
+def left_out(entry: ProblemEntry, folder: Path, fortran: bool) -> list[str]:
+    """A notice for each size of a set or a file that some of its members lack."""
+    if entry.name is not None or entry.n is None:
+        return []
+    members = _narrowed(_group(entry, folder, fortran), entry, fortran)
+    said = []
+    for n in dict.fromkeys(entry.n):
+        present = {spec.name for spec in _at_sizes(members, [n], fortran)}
+        if lacking := list(dict.fromkeys(spec.name for spec in members if spec.name not in present)):
+            said.append(f"Left out of {entry.set or entry.file}, for lack of the size n = {n}: {_first_few(lacking)}.")
+    return said
+
+
+def _first_few(items: list[str]) -> str:
+    others = f" and {len(items) - _NAMED_IN_A_NOTICE} more" if len(items) > _NAMED_IN_A_NOTICE else ""
+    return ", ".join(items[:_NAMED_IN_A_NOTICE]) + others
 
 
 def labelled(specs: list[ProblemSpec]) -> dict[str, tuple[str, ProblemSpec]]:

@@ -107,6 +107,7 @@ LISTED = ["WOODS from (-1.2, 1)", "WOODS from 10 x0", "WOODS from 2", "BEALE"]
             'Initial point;Function;Dim\n"(-1,2; 1)";WOODS;4\n10*x0;WOODS;4\n(2,2,…,2);WOODS;4\nstandard;BEALE;2\n',
         ),
         ("csv", "problem,n,start 1,start 2,start 3\nWOODS,4,-1.2 1,10x0,2\nBEALE\n"),
+        ("csv", "problem;n;start\nWOODS;4;(-1.2,1)\n;;10 x0\n;4;2\nBEALE;;\n"),
         ("txt", "problem\tn\tx0\nWOODS\t4\t(−1.2,1,...,−1.2,1)\nWOODS\t4\t10 x0\nWOODS\t4\t2\nBEALE\t2\t\n"),
         ("txt", "WOODS 4 start=(-1.2, 1)  # Rosenbrock's\nWOODS 4 start = 10 x0\nWOODS (n = 4), x0 = [2]\nBEALE\n"),
     ],

@@ -1,0 +1,41 @@
+"""How a function joins the collection, and the notes that tables show on its source."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cgsolvers.kernels.model import Model
+from cgsolvers.problems.formulas import Builder, formula
+from cgsolvers.problems.sizes import Sizing, multiples
+
+ONE_SOURCE = "one source"
+DISPUTED = "one of two sources that differ"
+CORRECTED = "one source, corrected from CUTEst"
+RECONSTRUCTED = "reconstructed without a source"
+
+
+def andrei(name: str, start: Any, note: str = "", sizing: Sizing | None = None) -> Callable[[Builder], Builder]:
+    return formula(f"andrei:{name}", start, sizing or Sizing(), note=note)
+
+
+def extended(name: str, start: Any, block: Callable[..., Any], note: str = "") -> None:
+    """The sum of a small function over consecutive blocks of x."""
+    size = block.__code__.co_argcount
+
+    @andrei(name, start, note, multiples(size))
+    def build(m: Model) -> None:
+        m.add(block, *(m.x[offset::size] for offset in range(size)))
+
+
+def chained(name: str, start: Any, link: Callable[..., Any], note: str = "") -> None:
+    """The sum of a small function over every run of consecutive variables: (x1, x2), (x2, x3), and so on."""
+    size = link.__code__.co_argcount
+
+    @andrei(name, start, note, Sizing(least=size))
+    def build(m: Model) -> None:
+        m.add(link, *(m.x[offset : m.n - size + 1 + offset] for offset in range(size)))
+
+
+def one_to(n: int) -> np.ndarray:
+    return np.arange(1.0, n + 1)
