@@ -1,4 +1,7 @@
-"""The kernels behind `cheap_forms`. Matrices are stored by rows, padded with zeros to `pitch` rows and columns."""
+"""The kernels behind `cheap_forms`. Matrices are stored by rows, padded with zeros to `pitch` rows and columns.
+
+With `g_at` zero, each computes f alone.
+"""
 
 import math
 from typing import Any
@@ -46,6 +49,7 @@ def subtract_and_sum_squares(matrix: int, target: int, length: int) -> float:
     return total(squares)
 
 
+@jit
 def eigendecomposition(x_at: int, g_at: int, f_at: int, data: int, work: int) -> None:
     """The squares of the upper triangles of E = Q'DQ - A and O = Q'Q - I. Row j of x is d_j, then column j of Q."""
     x, g, size, pitch = doubles(x_at), doubles(g_at), int(doubles(data)[0]), int(doubles(data)[1])
@@ -70,6 +74,8 @@ def eigendecomposition(x_at: int, g_at: int, f_at: int, data: int, work: int) ->
         doubles(e)[diagonal] *= 2
         doubles(o)[diagonal] *= 2
     doubles(f_at)[0] = squares / 2
+    if not g_at:
+        return
     multiply(eqt, e, qt, size, pitch)
     multiply(oqt, o, qt, size, pitch)
     for k in range(size):
@@ -88,6 +94,7 @@ def zero_matrix(matrix: int, length: int) -> int:
     return matrix
 
 
+@jit
 def matrix_square_root(x_at: int, g_at: int, f_at: int, data: int, work: int) -> None:
     """The squares of R = XX - A, whose gradient is 2 (RX' + X'R)."""
     size, pitch = int(doubles(data)[0]), int(doubles(data)[1])
@@ -98,6 +105,8 @@ def matrix_square_root(x_at: int, g_at: int, f_at: int, data: int, work: int) ->
             doubles(x)[i * pitch + j] = doubles(xt)[j * pitch + i] = doubles(x_at)[i * size + j]
     multiply(r, x, x, size, pitch)
     doubles(f_at)[0] = subtract_and_sum_squares(r, data + 16, size * pitch)
+    if not g_at:
+        return
     multiply(rxt, r, xt, size, pitch)
     multiply(xtr, xt, r, size, pitch)
     for i in range(size):
@@ -105,6 +114,7 @@ def matrix_square_root(x_at: int, g_at: int, f_at: int, data: int, work: int) ->
             doubles(g_at)[i * size + j] = 2 * (doubles(rxt)[i * pitch + j] + doubles(xtr)[i * pitch + j])
 
 
+@jit
 def lorentzian_fit(x_at: int, g_at: int, f_at: int, data: int, work: int) -> None:
     """Least squares for peaks weight width / (π ((t - position)² + width²)). Positions are data or variables."""
     x, g = doubles(x_at), doubles(g_at)
@@ -128,7 +138,7 @@ def lorentzian_fit(x_at: int, g_at: int, f_at: int, data: int, work: int) -> Non
             fitted = multiply_add(spread(numerator[j]), inverse, fitted)
         residual = (fitted - load(heights, i)) * load(is_point, i)
         squares += residual * residual
-        for j in range(peaks):
+        for j in range(peaks if g_at else 0):
             inverse, at = load(inverses, LANES * j), 3 * LANES * j
             once = residual * inverse
             twice = once * inverse
@@ -137,7 +147,7 @@ def lorentzian_fit(x_at: int, g_at: int, f_at: int, data: int, work: int) -> Non
             if per_peak == 3:
                 store(sums, at + 2 * LANES, multiply_add(twice, t - position[j], load(sums, at + 2 * LANES)))
     doubles(f_at)[0] = total(squares)
-    for j in range(peaks):
+    for j in range(peaks if g_at else 0):
         once_sum, twice_sum = total(load(sums, 3 * LANES * j)), total(load(sums, (3 * j + 1) * LANES))
         g[per_peak * j] = 2 / math.pi * x[per_peak * j + 1] * once_sum
         g[per_peak * j + 1] = 2 / math.pi * x[per_peak * j] * (once_sum - 2 * width_squared[j] * twice_sum)
@@ -163,6 +173,7 @@ def window(values: int, fives: int, i: int, reach: int) -> Any:
     return result + load(values, i + reach)
 
 
+@jit
 def curly(x_at: int, g_at: int, f_at: int, data: int, work: int) -> None:
     """The sum of q⁴ - 20 q² - q / 10 over windows q of x. Its gradient is the same windows of slopes, backwards."""
     n, reach, pitch = int(doubles(data)[0]), int(doubles(data)[1]), int(doubles(data)[2])
@@ -179,8 +190,11 @@ def curly(x_at: int, g_at: int, f_at: int, data: int, work: int) -> None:
         # Compensated, since near the minimum f is large and its changes are small.
         before, f = f, f + term
         lost += term - (f - before)
-        store(slopes, reach + i, q * (4.0 * (q * q) - 40.0) - 0.1)
+        if g_at:
+            store(slopes, reach + i, q * (4.0 * (q * q) - 40.0) - 0.1)
     doubles(f_at)[0] = total(f) + total(lost) if math.isfinite(total(lost)) else total(f)
+    if not g_at:
+        return
     sum_fives(fives, slopes, n + reach)
     for i in range(0, whole, LANES):
         store(g_at, i, window(slopes, fives, i, reach))
@@ -189,6 +203,15 @@ def curly(x_at: int, g_at: int, f_at: int, data: int, work: int) -> None:
         doubles(g_at)[i] = doubles(fives)[i - whole]
 
 
-def compiled(name: str) -> np.ndarray:
-    kernels = {kernel.__name__: kernel for kernel in (eigendecomposition, matrix_square_root, lorentzian_fit, curly)}
-    return export(kernels[name], "void(int64, int64, int64, int64, int64)")
+def compiled(name: str) -> dict[str, np.ndarray]:
+    """The object code of f and g, and that of f alone. Both wrap one function, which Numba compiles once."""
+    kernel = {each.__name__: each for each in (eigendecomposition, matrix_square_root, lorentzian_fit, curly)}[name]
+
+    def with_gradient(x_at: int, g_at: int, f_at: int, data: int, work: int) -> None:
+        kernel(x_at, g_at, f_at, data, work)
+
+    def value_only(x_at: int, g_at: int, f_at: int, data: int, work: int) -> None:
+        kernel(x_at, np.int64(0), f_at, data, work)
+
+    signature = "void(int64, int64, int64, int64, int64)"
+    return {"code": export(with_gradient, signature), "value_code": export(value_only, signature)}

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 
 from cgsolvers.kernels.model import Loop, Model
-from cgsolvers.kernels.strides import LONGEST_RUN, find_pattern
+from cgsolvers.kernels.strides import LONGEST_RUN, Pattern, find_pattern
 from cgsolvers.native import LANES
 from cgsolvers.native.lowering import DOUBLE, INDEX, POINTER, Lowering, broadcast, call_intrinsic, element
 from cgsolvers.native.machine import assemble
@@ -16,14 +17,42 @@ from cgsolvers.native.machine import assemble
 _VECTOR = ir.VectorType(DOUBLE, LANES)
 
 
-def compile_model(model: Model) -> tuple[np.ndarray, np.ndarray, int]:
-    """The object code, its data (numbers, then index tables), and the size of its work space."""
-    kernel = _KernelBuilder(model)
+class Compiled(NamedTuple):
+    code: np.ndarray  # of f and g
+    value_source: str  # LLVM for f alone, which is assembled only if a search asks for it
+    data: np.ndarray  # numbers, then index tables
+    work_size: int
+
+
+def compile_model(model: Model) -> Compiled:
+    data = _Data(model)
+    kernel, value_kernel = _KernelBuilder(model, data, with_gradient=True), _KernelBuilder(model, data, False)
     for loop in model.loops:
-        _LoopBuilder(kernel, loop).emit()
-    kernel.finish()
-    data = np.concatenate([np.zeros(0), *model.numbers, *(table.view(float) for table in kernel.tables)])
-    return assemble(str(kernel.module)), data, 2 * model.sizes["sums"] + model.sizes["partials"]
+        pattern = find_pattern([slots.index for slots in loop.reads + loop.writes], loop.count)
+        _LoopBuilder(kernel, loop, pattern).emit()
+        if not loop.is_backward:
+            # The same runs as with the gradient add the terms in the same order, so f has the same bits.
+            strides = pattern.strides[: len(loop.reads) + 1]
+            _LoopBuilder(value_kernel, loop.value_only(), replace(pattern, strides=strides)).emit()
+    work_size = 2 * model.sizes["sums"] + model.sizes["partials"]
+    return Compiled(assemble(kernel.finish()), value_kernel.finish(), np.concatenate(data.parts), work_size)
+
+
+class _Data:
+    """What both kernels read. Equal tables are stored once: x and g are looked up through the same one."""
+
+    def __init__(self, model: Model) -> None:
+        self.parts = [np.zeros(0), *model.numbers]
+        self._size = model.sizes["numbers"]
+        self._starts: dict[bytes, int] = {}
+
+    def start_of(self, table: np.ndarray) -> int:
+        content = table.astype(np.int64).tobytes()
+        if content not in self._starts:
+            self._starts[content] = self._size
+            self.parts.append(np.frombuffer(content))
+            self._size += table.size
+        return self._starts[content]
 
 
 class _CompensatedSum:
@@ -44,19 +73,18 @@ class _CompensatedSum:
 
 
 class _KernelBuilder:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, data: _Data, with_gradient: bool) -> None:
+        self._data = data
         self.module = ir.Module()
         function = ir.Function(self.module, ir.FunctionType(ir.VoidType(), [POINTER] * 5), "entry")
         for argument in function.args:
             argument.add_attribute("noalias")
         self._locals = ir.IRBuilder(function.append_basic_block())
         self.builder = b = ir.IRBuilder(function.append_basic_block())
-        x, g, self._f, data, work = function.args
+        x, g, self._f, numbers, work = function.args
         sums = model.sizes["sums"]
-        self.arrays = {"x": x, "g": g, "numbers": data, "sums": work}
+        self.arrays = {"x": x, "g": g, "numbers": numbers, "sums": work}
         self.arrays |= {"adjoints": element(b, work, sums), "partials": element(b, work, 2 * sums)}
-        self.tables: list[np.ndarray] = []
-        self._data_size = model.sizes["numbers"]
         self._spills: list[Any] = []
         self.objective = {1: _CompensatedSum(self, DOUBLE), LANES: _CompensatedSum(self, _VECTOR)}
         self.objective[1].add(DOUBLE(model.constant))
@@ -64,7 +92,7 @@ class _KernelBuilder:
         clear = ir.Function(
             self.module, ir.FunctionType(ir.VoidType(), [POINTER, byte, INDEX, flag]), "llvm.memset.p0.i64"
         )
-        for array, size in ((g, model.n), (work, 2 * sums)):
+        for array, size in ((g, model.n), (work, 2 * sums)) if with_gradient else ((work, sums),):
             b.call(clear, [array, byte(0), INDEX(8 * size), flag(0)])
 
     def variable(self, kind: ir.Type) -> Any:
@@ -80,9 +108,7 @@ class _KernelBuilder:
         return self._spills[number]
 
     def table(self, values: np.ndarray) -> Any:
-        self.tables.append(np.ascontiguousarray(values, dtype=np.int64).ravel())
-        self._data_size += values.size
-        return element(self.builder, self.arrays["numbers"], self._data_size - values.size)
+        return element(self.builder, self.arrays["numbers"], self._data.start_of(values))
 
     def look_up(self, table: Any, position: Any) -> Any:
         return self.builder.load(element(self.builder, table, position), typ=INDEX)
@@ -102,7 +128,8 @@ class _KernelBuilder:
         b.branch(test)
         b.position_at_end(done)
 
-    def finish(self) -> None:
+    def finish(self) -> str:
+        """The kernel as LLVM."""
         b, scalar, lanes = self.builder, self.objective[1], self.objective[LANES]
         for lane in map(INDEX, range(LANES)):
             scalar.add(b.extract_element(b.load(lanes.sum), lane))
@@ -113,6 +140,7 @@ class _KernelBuilder:
         b.store(b.select(usable, b.fadd(plain, error), plain), self._f)
         b.ret_void()
         self._locals.branch(b.function.blocks[1])
+        return str(self.module)
 
 
 class _Column:
@@ -152,10 +180,9 @@ class _Column:
 
 
 class _LoopBuilder:
-    def __init__(self, kernel: _KernelBuilder, loop: Loop) -> None:
-        self.kernel, self.loop = kernel, loop
+    def __init__(self, kernel: _KernelBuilder, loop: Loop, pattern: Pattern) -> None:
+        self.kernel, self.loop, self.pattern = kernel, loop, pattern
         self.slots = loop.reads + loop.writes
-        self.pattern = find_pattern([slots.index for slots in self.slots], loop.count)
 
     def emit(self) -> None:
         kernel, b, pattern = self.kernel, self.kernel.builder, self.pattern

@@ -6,14 +6,14 @@ adds a sum to f. An operand is a `Slots` (variables or intermediate values), an 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from cgsolvers.fingerprint import digest
 from cgsolvers.native.derivatives import gradient
-from cgsolvers.native.expression import Expr, lift
+from cgsolvers.native.expression import Expr, lift, where
 from cgsolvers.native.program import Program
 
 
@@ -50,12 +50,19 @@ class Loop:
     reads: list[Slots]
     writes: list[Slots]
     sequential: bool = False
+    is_backward: bool = False  # it serves the gradient only
+
+    def value_only(self) -> "Loop":
+        """A program lists the steps of its first output, the value, before all others."""
+        value = self.body.outputs[0]
+        return replace(self, body=Program(self.body.steps[: value + 1], (value,)), writes=self.writes[:1])
 
 
 @dataclass
 class Model:
     n: int
     constant: float = 0.0
+    skips_unused_values: bool = False  # one that f does not depend on adds nothing to g, even if its slope is NaN
     sizes: dict[str, int] = field(default_factory=lambda: {"sums": 0, "partials": 0, "numbers": 0})
     numbers: list[np.ndarray] = field(default_factory=list)
     _forward: list[Loop] = field(default_factory=list)
@@ -96,15 +103,19 @@ class Model:
         """target += formula, position by position. Targets may repeat."""
         count, reads, value, partials, variables = self._trace(formula, operands, len(target))
         target = target.stretched(count)
-        if Program.of(partials).is_costly:
+        if is_costly := Program.of(partials).is_costly:
             kept = [self._reserve("partials", count) for _ in partials]
             self._forward.append(Loop(count, Program.of([value, *partials]), reads, [target, *kept]))
             reads, partials = kept, [Expr("input", value=position) for position in range(len(kept))]
         else:
             self._forward.append(Loop(count, Program.of([value]), reads, [target]))
         adjoint = Expr("input", value=len(reads))
-        body = Program.of([adjoint * partial for partial in partials])
-        self._backward.append(Loop(count, body, [*reads, target.adjoint()], [v.adjoint() for v in variables]))
+        shares = [adjoint * partial for partial in partials]
+        if self.skips_unused_values and (is_costly or any(slots.array == "sums" for slots in variables)):
+            shares = [where(adjoint, share, 0) for share in shares]
+        if variables:
+            reads, writes = [*reads, target.adjoint()], [slots.adjoint() for slots in variables]
+            self._backward.append(Loop(count, Program.of(shares), reads, writes, is_backward=True))
 
     def total(self, formula: Callable[..., Any], *operands: Any) -> Slots:
         """The sum of the formula, as one value for later formulas."""
@@ -115,10 +126,18 @@ class Model:
     def running_sum(self, values: Slots) -> Slots:
         sums = self.zeros(len(values))
         self.accumulate(sums, lambda value: value, values)
-        copy, count, adjoints = Program.of([Expr("input", value=0)]), len(values) - 1, sums.adjoint()[::-1]
-        self._forward.append(Loop(count, copy, [sums[:-1]], [sums[1:]], sequential=True))
-        self._backward.append(Loop(count, copy, [adjoints[:-1]], [adjoints[1:]], sequential=True))
+        self.make_running(sums, len(sums))
         return sums
+
+    def make_running(self, sums: Slots, row_length: int) -> None:
+        """Turn intermediate values, which nothing has read yet, into their running sums along each row."""
+        if not len(sums):
+            return
+        rows, copy = sums.index.reshape(-1, row_length), Program.of([Expr("input", value=0)])
+        earlier, later = Slots("sums", rows[:, :-1].ravel()), Slots("sums", rows[:, 1:].ravel())
+        self._forward.append(Loop(len(later), copy, [earlier], [later], sequential=True))
+        reads, writes = [later.adjoint()[::-1]], [earlier.adjoint()[::-1]]
+        self._backward.append(Loop(len(later), copy, reads, writes, sequential=True, is_backward=True))
 
     def _reserve(self, array: str, count: int) -> Slots:
         self.sizes[array] += count

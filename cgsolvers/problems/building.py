@@ -3,19 +3,22 @@
 import numpy as np
 
 from cgsolvers.kernels.model import Model
-from cgsolvers.native.machine import Function
-from cgsolvers.problems.problem import Kernel, Problem
+from cgsolvers.problems.kernel import Kernel
+from cgsolvers.problems.problem import Problem
 from cgsolvers.sealed import Sealed
 
 
-def entry(x0: np.ndarray, code: np.ndarray, data: np.ndarray, work_size: int) -> Sealed:
-    return Sealed({"work_size": work_size}, {"x0": x0, "code": code, "data": data})
+def entry(x0: np.ndarray, data: np.ndarray, work_size: int, **code: np.ndarray) -> Sealed:
+    """`code` holds the object code of f and g under that name, and f alone as `value_code` or `value_source`."""
+    return Sealed({"work_size": work_size}, {"x0": x0, "data": data, **code})
 
 
 def model_entry(model: Model, x0: np.ndarray) -> Sealed:
     from cgsolvers.kernels.emitter import compile_model
 
-    return entry(x0, *compile_model(model))
+    compiled = compile_model(model)
+    value_source = np.frombuffer(compiled.value_source.encode(), np.uint8)
+    return entry(x0, compiled.data, compiled.work_size, code=compiled.code, value_source=value_source)
 
 
 def translated_entry(name: str, parameters: dict[str, float]) -> Sealed:
@@ -27,5 +30,5 @@ def translated_entry(name: str, parameters: dict[str, float]) -> Sealed:
 
 
 def problem_from(built: Sealed, name: str, has_bounds: bool = False) -> Problem:
-    kernel = Kernel(Function(built.arrays["code"]), built.arrays["data"], built.header["work_size"])
-    return Problem(name, built.arrays["x0"], kernel, has_bounds)
+    x0 = built.arrays["x0"]
+    return Problem(name, x0, Kernel(lambda: built, x0.size), has_bounds)

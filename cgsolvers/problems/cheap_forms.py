@@ -1,6 +1,6 @@
 """The problems that would dominate a study's time, in forms far cheaper than their groups and elements."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -15,21 +15,21 @@ from cgsolvers.sealed import Sealed
 Parameters = dict[str, float]
 
 
-def _code(kernel: str) -> np.ndarray:
+def _code(kernel: str) -> Mapping[str, np.ndarray]:
     def build() -> Sealed:
         from cgsolvers.kernels import dense_kernels
 
-        return Sealed({}, {"code": dense_kernels.compiled(kernel)})
+        return Sealed({}, dense_kernels.compiled(kernel))
 
     key = digest(kernel, source_digest("kernels/dense_kernels.py"), installed_version("numba"))
-    return cached(key, build).arrays["code"]
+    return cached(key, build).arrays
 
 
 def _matrix_entry(kernel: str, x0: np.ndarray, target: np.ndarray) -> Sealed:
     size = len(target)
     padding = -size % (2 * LANES)
     data = np.concatenate([[size, size + padding], np.pad(target, (0, padding)).ravel()])
-    return entry(x0.ravel(), _code(kernel), data, 7 * (size + padding) ** 2)
+    return entry(x0.ravel(), data, 7 * (size + padding) ** 2, **_code(kernel))
 
 
 def _eigen(diagonal: np.ndarray, beside: float) -> Sealed:
@@ -53,7 +53,7 @@ def _curly(parameters: Parameters, reach: int) -> Sealed:
     n = int(parameters["N"])
     pitch = -(-(n + 2 * reach) // LANES) * LANES + 2 * LANES
     x0 = np.arange(1.0, n + 1) / (n + 1) * 0.0001
-    return entry(x0, _code("curly"), np.array([n, reach, pitch], dtype=float), 3 * pitch)
+    return entry(x0, np.array([n, reach, pitch], dtype=float), 3 * pitch, **_code("curly"))
 
 
 def _lorentzians(parameters: Parameters, name: str) -> Sealed:
@@ -65,7 +65,7 @@ def _lorentzians(parameters: Parameters, name: str) -> Sealed:
     positions, abscissae = elements.parameters[:peaks, 0], elements.parameters[::peaks, -1]
     columns = np.pad([abscissae, heights, np.ones_like(heights)], ((0, 0), (0, -len(heights) % LANES)))
     data = np.concatenate([[peaks, elements.variables.shape[1], columns.shape[1]], positions, columns.ravel()])
-    return entry(structure.x0, _code("lorentzian_fit"), data, (3 + 4 * LANES) * peaks)
+    return entry(structure.x0, data, (3 + 4 * LANES) * peaks, **_code("lorentzian_fit"))
 
 
 CHEAP_FORMS: dict[str, Callable[[Parameters], Sealed]] = {

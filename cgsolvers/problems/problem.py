@@ -1,42 +1,18 @@
 """The one Problem type, for compiled kernels and Python callables alike."""
 
-import ctypes
-import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from numbers import Real
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cgsolvers.errors import InputError
-from cgsolvers.native.machine import Function
+from cgsolvers.problems.kernel import KERNEL_TYPE, Kernel
 
-# void kernel(double *x, double *g, double *f, void *data, double *work)
-KERNEL_TYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 5)
-
-
-class _Scratch(threading.local):
-    """f and then the work space, for each thread that calls a kernel from Python."""
-
-    def __init__(self, work_size: int) -> None:
-        self.values = np.zeros(8 + work_size)
-        self.address = self.values.ctypes.data
-
-
-class Kernel:
-    """Compiled f and g. Each caller brings its own work space, zeroed at first, so a kernel can be shared."""
-
-    def __init__(self, function: Function, data: np.ndarray, work_size: int) -> None:
-        self.function, self.data, self.work_size = function, data, work_size
-        self.value_function = function
-        self._call, self._data_address = KERNEL_TYPE(function.address), data.ctypes.data
-        self._scratch = _Scratch(work_size)
-
-    def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray]:
-        g, f_address = np.empty_like(x), self._scratch.address
-        self._call(x.ctypes.data, g.ctypes.data, f_address, self._data_address, f_address + 64)
-        return self._scratch.values.item(0), g
+__all__ = ["KERNEL_TYPE", "Kernel", "Measure", "Problem"]
 
 
 @dataclass(frozen=True)
@@ -68,6 +44,27 @@ def _checked_measures(measures: Any) -> dict[str, Measure]:
         if not isinstance(name, str) or not name.isidentifier() or name.startswith("_"):
             raise InputError(f"the name of a measure must be a letter, then letters, digits or _, not {name!r}")
     return dict(measures)
+
+
+class PairOrFormula:
+    """A registered function, which may return (f, g) or f alone.
+
+    Its first use settles which. Until then it is not called, so a crash or a hang in it costs runs and not the plan.
+    """
+
+    def __init__(self, function: Callable[[np.ndarray], Any], x0: np.ndarray, name: str) -> None:
+        self._function, self._x0, self._name = function, x0, name
+
+    @cached_property
+    def settled(self) -> Callable[[np.ndarray], Any]:
+        try:
+            is_formula = isinstance(self._function(self._x0.copy()), Real)
+        except Exception:  # a run will meet this error, and report it
+            is_formula = False
+        return Problem.from_formula(self._function, self._x0, self._name).evaluate if is_formula else self._function
+
+    def __call__(self, x: np.ndarray) -> Any:
+        return self.settled(x)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +100,20 @@ class Problem:
         """A problem from plain Python: `fg(x)` returns f and its gradient."""
         return cls(name, np.asarray(x0), fg, measures=measures or {})
 
+    @classmethod
+    def from_formula(
+        cls,
+        f: Callable[[np.ndarray], Any],
+        x0: ArrayLike,
+        name: str = "formula",
+        measures: Mapping[str, Measure] | None = None,
+    ) -> Self:
+        """A compiled problem from `f(x)` in plain NumPy, with its exact gradient. What cannot compile is refused."""
+        from cgsolvers.problems.own_formula import formula_kernel
+
+        checked = cls.from_callable(f, x0, name, measures)
+        return replace(checked, evaluate=formula_kernel(f, checked.x0, name))
+
     @property
     def n(self) -> int:
         return self.x0.size
@@ -110,7 +121,8 @@ class Problem:
     @property
     def kernel(self) -> Kernel | None:
         """The compiled form, if there is one."""
-        return self.evaluate if isinstance(self.evaluate, Kernel) else None
+        evaluate = self.evaluate.settled if isinstance(self.evaluate, PairOrFormula) else self.evaluate
+        return evaluate if isinstance(evaluate, Kernel) else None
 
     @property
     def is_python(self) -> bool:
@@ -121,8 +133,10 @@ class Problem:
         if point.shape != self.x0.shape:
             raise InputError(f"{self.name} takes a vector of length {self.n}, not one of shape {point.shape}")
         result = self.evaluate(point)
+        if type(self.evaluate) is Kernel:
+            return result
         if not isinstance(result, tuple | list) or len(result) != 2:
-            raise InputError(f"the function of {self.name} must return the pair (f, g)")
+            raise InputError(f"the function of {self.name} must return the pair (f, g); for f alone, use from_formula")
         return self.checked_value(result[0]), self.checked_gradient(result[1])
 
     def checked_value(self, f: Any) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from cgsolvers.errors import InputError
-from cgsolvers.problems.problem import Measure, Problem
+from cgsolvers.problems.problem import Measure, PairOrFormula, Problem
 
 Factory = TypeVar("Factory", bound=Callable[..., Any])
 
@@ -24,8 +24,11 @@ class UserProblem:
             made = self.factory(n=n) if takes_n and n is not None else self.factory()
             if isinstance(made, Problem):
                 return replace(made, name=self.name, measures={**made.measures, **self.measures})
-            fg, x0 = made
-            return Problem.from_callable(fg, x0, self.name, self.measures)
+            function, x0 = made
+            problem = Problem.from_callable(function, x0, self.name, self.measures)
+            return replace(problem, evaluate=PairOrFormula(function, problem.x0, self.name))
+        except InputError as error:
+            raise InputError(f"problem {self.name} could not be set up: {error}") from error
         except Exception as error:
             raise InputError(f"problem {self.name} could not be set up as a pair (fg, x0): {error!r}") from error
 
@@ -36,7 +39,7 @@ USER_PROBLEMS: dict[str, UserProblem] = {}
 def problem(
     name: str, data_files: Sequence[str] = (), measures: Mapping[str, Measure] | None = None
 ) -> Callable[[Factory], Factory]:
-    """Register a function that returns (fg, x0) or a Problem. It may take `n`.
+    """Register a function that returns (fg, x0), (f, x0) with f in plain NumPy, or a Problem. It may take `n`.
 
     `data_files`, relative to the Python file, travel with it to workers, and a change in them reruns the problem.
     """
