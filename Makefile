@@ -13,8 +13,11 @@ run: $(INSTALLED)
 test: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(MAKE) --no-print-directory --jobs 2 mypy-linux mypy-win32 mypy-darwin
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+mypy-%: $(INSTALLED)
+	$(BIN)/mypy --platform $* --cache-dir .mypy_cache/$*
 
 install: $(INSTALLED)
 

@@ -1,25 +1,27 @@
 """Whether this installation works, and which optional parts it has."""
 
+import platform
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from cgsolvers import load_problem, solve
+from cgsolvers import load_problem, platforms, solve
 from cgsolvers.errors import CGSolversError, UnavailableError, describe_os_error
 from cgsolvers.locations import cache_folder
 from cgsolvers.problems import pycutest
 from cgsolvers.project.settings import read_settings
-from cgsolvers.study.cluster.connection import connect
-from cgsolvers.study.cluster.jobs import make_job
+from cgsolvers.study.cluster.connection import connect, scheduler_host
+from cgsolvers.study.cluster.credentials import check_files
+from cgsolvers.study.cluster.queue_systems import SYSTEMS
 from cgsolvers.study.cluster.settings import QUEUE_SYSTEMS, ClusterSettings
 from cgsolvers.study.environment import cpu_model, recorded_versions
 from cgsolvers.study.plan import make_plan
 
 
 class Finding(NamedTuple):
-    verdict: str  # ok, FAILED, or absent for an optional part
+    verdict: str  # ok, FAILED, absent for an optional part, or note for a limit of the platform
     subject: str
     detail: str
 
@@ -48,14 +50,19 @@ def _configuration() -> str:
 
 
 def _cluster() -> str:
-    """No job is submitted: for a queue system, only its command is looked for."""
+    """No job is submitted: for a queue system, its commands are looked for, and a local cluster is tried."""
     settings, note = read_settings().cluster, ""
-    with tempfile.TemporaryDirectory() as scratch:
-        if settings.kind in QUEUE_SYSTEMS:
-            command = make_job(settings, "tcp://SCHEDULER:PORT", "job", Path(scratch)).submit_command
-            settings, note = ClusterSettings(), f"; jobs go through {_program(command)}"
-        with connect(settings, 1, Path(scratch)) as cluster:
-            return f"a Dask cluster of kind {settings.kind} answers; workers: {len(cluster.workers(0))}{note}"
+    if settings.kind in QUEUE_SYSTEMS:
+        system = SYSTEMS[settings.kind]
+        commands = map(_program, (system.submit_command, system.status_command([])[0], system.cancel_command))
+        check_files(settings)
+        note = f"; jobs go through {', '.join(commands)}"
+        note += f", and call {scheduler_host(settings)}" if settings.interface else ""
+        note += " WITHOUT TLS" if settings.tls is False else ""
+        settings = ClusterSettings()
+    with tempfile.TemporaryDirectory() as scratch, connect(settings, 1, Path(scratch)) as cluster:
+        protocol, workers = cluster.client.scheduler.address.partition(":")[0].upper(), len(cluster.workers(0))
+        return f"a Dask cluster of kind {settings.kind} answers over {protocol}; workers: {workers}{note}"
 
 
 def _program(name: str) -> str:
@@ -80,6 +87,8 @@ _OPTIONAL: dict[str, Callable[[], str]] = {
 
 
 def examine() -> Iterator[Finding]:
+    limits = "; ".join(platforms.limits())
+    yield Finding("note" if limits else "ok", "platform", platform.platform() + f": {limits}" * bool(limits))
     for subject, check in (_REQUIRED | _OPTIONAL).items():
         try:
             yield Finding("ok", subject, check())

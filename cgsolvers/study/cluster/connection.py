@@ -1,22 +1,26 @@
 """The three kinds of cluster behind one interface: local, somebody's scheduler, and jobs of a queue system."""
 
+import asyncio
 import json
 import logging
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cgsolvers.errors import CGSolversError, InputError
+from cgsolvers.errors import CGSolversError, InputError, to_stderr
 from cgsolvers.platforms import uninterrupted
+from cgsolvers.study.cluster.credentials import files_for_jobs, security_of
 from cgsolvers.study.cluster.jobs import JobPool
 from cgsolvers.study.cluster.settings import QUEUE_SYSTEMS, ClusterSettings
 
 LOOPBACK = "127.0.0.1"
 LONGEST_WITHOUT_WORKERS = 600.0  # jobs may wait in their queue for any time
+CALL_BACK_SECONDS = 60.0
 
 _DASK_CONFIG = {
     # Workers only wait for their runners, and sampling them would take time from those.
@@ -25,6 +29,9 @@ _DASK_CONFIG = {
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.scheduler.work-stealing": False,
     "distributed.scheduler.active-memory-manager.start": False,
+    # Status pages ask for no credentials, and other users of this machine can reach its loopback.
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
 }
 
 
@@ -33,44 +40,61 @@ class Cluster:
     client: Any
     jobs: JobPool | None = None
     last_worker_seen: float = field(default_factory=time.monotonic)
+    _calls: dict[str, Future] = field(default_factory=dict)  # from the scheduler to each worker
 
     def workers(self, runs: int) -> set[str]:
-        """The addresses of those that can take work now."""
+        """The addresses of those that can take work now. `runs` counts all that the study has not finished."""
+        unanswered = {address for address, call in self._calls.items() if call.done() and call.exception()}
         try:
             if self.client.status != "running":
                 raise ConnectionError(self.client.status)
             described = self.client.sync(self.client.scheduler.identity, n_workers=-1, callback_timeout=120)["workers"]
         except OSError as error:
             raise CGSolversError("the connection to the Dask scheduler was lost. Finished runs are stored.") from error
+        if unreachable := unanswered & described.keys():  # so it has not simply left
+            raise CGSolversError(
+                f"the worker {min(unreachable)} has registered, but the scheduler cannot call it back at that address. "
+                "Set `interface` (or --interface of `dask worker`) to a network that both are on, such as ib0, or "
+                "ask whether a firewall is between them."
+            )
         if self.jobs:
             self.jobs.tend({address: str(worker["name"]) for address, worker in described.items()}, runs)
         if described or self.jobs:
             self.last_worker_seen = time.monotonic()
         elif time.monotonic() > self.last_worker_seen + LONGEST_WITHOUT_WORKERS:
             raise CGSolversError(f"the Dask scheduler has had no worker for {LONGEST_WITHOUT_WORKERS:g} s")
-        return {address for address, worker in described.items() if worker.get("status", "running") == "running"}
+        running = {address for address, worker in described.items() if worker.get("status", "running") == "running"}
+        return self._reachable(running)
+
+    def _reachable(self, addresses: set[str]) -> set[str]:
+        async def call_back(address: str) -> None:
+            answer = self.client.scheduler.broadcast(msg={"op": "ping"}, workers=[address])
+            await asyncio.wait_for(answer, CALL_BACK_SECONDS)
+
+        loop = self.client.loop.asyncio_loop
+        new = {one: asyncio.run_coroutine_threadsafe(call_back(one), loop) for one in addresses - self._calls.keys()}
+        wait(new.values(), timeout=1)
+        self._calls = {address: call for address, call in (self._calls | new).items() if address in addresses}
+        return {address for address, call in self._calls.items() if call.done() and not call.exception()}
 
     def release(self, idle: set[str], waiting: int) -> None:
-        if self.jobs and not waiting:
-            self.jobs.release(idle)
+        """Jobs that stay idle while no run waits are given back."""
+        if self.jobs:
+            self.jobs.release(set() if waiting else idle)
 
+    def has_time(self, address: str, seconds: float) -> bool:
+        return self.jobs is None or self.jobs.has_time(address, seconds)
 
-def security_of(settings: ClusterSettings) -> Any:
-    if settings.tls is None:
-        return None
-    from distributed import Security
-
-    files = {name: path and str(Path(path).expanduser().resolve()) for name, path in settings.tls}
-    if missing := [path for path in files.values() if path and not Path(path).is_file()]:
-        raise InputError(f"the TLS file {missing[0]} does not exist")
-    roles = {
-        f"tls_{role}_{part}": files[part] for role in ("client", "scheduler", "worker") for part in ("cert", "key")
-    }
-    return Security(require_encryption=True, tls_ca_file=files["ca_file"], **roles)
+    def renew(self, idle: set[str]) -> None:
+        """A run waits that none of these workers has time for."""
+        if self.jobs:
+            self.jobs.renew(idle)
 
 
 @contextmanager
-def connect(settings: ClusterSettings, cores: int, logs: Path) -> Iterator[Cluster]:
+def connect(
+    settings: ClusterSettings, cores: int, logs: Path, say: Callable[[str], None] = to_stderr
+) -> Iterator[Cluster]:
     import dask
     from distributed import Client
 
@@ -88,7 +112,8 @@ def connect(settings: ClusterSettings, cores: int, logs: Path) -> Iterator[Clust
             own = stack.enter_context(_start(settings, 0 if settings.kind in QUEUE_SYSTEMS else cores, security))
             cluster = Cluster(stack.enter_context(Client(own, set_as_default=False)))
         if settings.kind in QUEUE_SYSTEMS:
-            cluster.jobs = JobPool(settings, own.scheduler_address, logs, security)
+            tls = stack.enter_context(files_for_jobs(settings, security, logs.parent))
+            cluster.jobs = JobPool(settings, own.scheduler_address, logs, tls, say)
             stack.callback(cluster.jobs.close)
         yield cluster
     finally:
@@ -96,25 +121,31 @@ def connect(settings: ClusterSettings, cores: int, logs: Path) -> Iterator[Clust
             stack.close()
 
 
-def _start(settings: ClusterSettings, workers: int, security: Any) -> Any:
-    from distributed import LocalCluster
+def scheduler_host(settings: ClusterSettings) -> str:
     from distributed.utils import get_ip, get_ip_interface
 
+    if settings.kind not in QUEUE_SYSTEMS:
+        return LOOPBACK
     try:
-        host = LOOPBACK if workers else get_ip_interface(settings.interface) if settings.interface else get_ip()
+        return get_ip_interface(settings.interface) if settings.interface else get_ip()
     except ValueError as error:
         raise InputError(f"cluster > interface: {error}") from None
+
+
+def _start(settings: ClusterSettings, workers: int, security: Any) -> Any:
+    from distributed import LocalCluster
+
     return LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
         processes=True,
-        host=host,
+        host=scheduler_host(settings),
         security=security,
         memory_limit=0,
         # Ctrl-C is for this process, which then ends the workers.
         preload="import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)",
         silence_logs=logging.CRITICAL,
-        # Even without dashboards there are status pages, which would listen on every interface.
+        # Even without dashboards there are HTTP servers, which would listen on every interface.
         dashboard_address=f"{LOOPBACK}:0",
         scheduler_kwargs={"dashboard": False},
         worker_dashboard_address=f"{LOOPBACK}:0",

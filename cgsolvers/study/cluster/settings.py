@@ -10,6 +10,13 @@ from cgsolvers.reading.document import Section, Several, Text, one_of
 
 QUEUE_SYSTEMS = ("slurm", "pbs", "sge", "lsf")
 _WALLTIME = re.compile(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)")
+# A wall time among the directives, as each system writes it.
+_WALLTIME_DIRECTIVE = {
+    "slurm": r"(?<!\S)(?:-t *|--time[= ]+)[\"']?(?:(\d+)-)?([\d:]+)",
+    "pbs": r"\bwalltime=()([\d:]+)",
+    "sge": r"\bh_rt=()([\d:]+)",
+    "lsf": r"(?<!\S)-W +()([\d:]+)",
+}
 _FOR_ANY = {"kind", "tls", "timeout"}
 _FOR_SCHEDULER = {"address", "scheduler_file"}
 
@@ -32,6 +39,14 @@ class TLS(Section):
     key: Text | None = None
 
 
+def _tls(written: Any) -> TLS | bool:
+    if isinstance(written, dict | TLS):
+        return TLS.model_validate(written)
+    if (word := str(written).lower()) not in ("true", "yes", "on", "false", "no", "off"):
+        raise InputError(f"write true, false, or the files ca_file, cert and key, not {written}")
+    return word in ("true", "yes", "on")
+
+
 class Jobs(Section):
     """A fixed number, or as many between two limits as there is work for."""
 
@@ -51,7 +66,7 @@ class Jobs(Section):
 
 class ClusterSettings(Section):
     kind: Annotated[str, one_of("kind of cluster", "local", "scheduler", *QUEUE_SYSTEMS)] = "local"
-    tls: TLS | None = None
+    tls: Annotated[TLS | bool, BeforeValidator(_tls)] | None = None
     timeout: Annotated[float, Field(gt=0)] = 10.0
 
     address: Text | None = None
@@ -76,9 +91,46 @@ class ClusterSettings(Section):
             raise InputError(f"a cluster of kind {self.kind} has no {', '.join(sorted(misplaced))}; set `kind`")
         if self.kind == "scheduler" and len(given) != 1:
             raise InputError("a cluster of kind scheduler needs either address or scheduler_file")
+        if self.kind == "scheduler" and self.tls is True:
+            raise InputError("an existing scheduler has its own credentials: give ca_file, cert and key under `tls`")
         return self
 
     @property
+    def has_throwaway_tls(self) -> bool:
+        return self.kind != "scheduler" and self.tls in (None, True)
+
+    @property
     def walltime_seconds(self) -> int:
+        """One among the directives takes the place of `walltime`, as it does in the job."""
+        if self.directives and (found := re.findall(_WALLTIME_DIRECTIVE[self.kind], " ".join(self.directives))):
+            days, clock = found[-1]
+            parts = [int(part or 0) for part in clock.split(":")]
+            if days:  # the clock then begins with hours
+                parts += [0] * (3 - len(parts))
+            elif self.kind == "lsf" or (self.kind == "slurm" and len(parts) == 1):  # it ends with minutes
+                parts.append(0)
+            if total := int(days or 0) * 86400 + sum(part * 60**place for place, part in enumerate(reversed(parts))):
+                return total
         days, hours, minutes, seconds = (int(part or 0) for part in _WALLTIME.findall(self.walltime)[0])
         return ((24 * days + hours) * 60 + minutes) * 60 + seconds
+
+    @property
+    def worker_lifetime(self) -> int:
+        """In seconds. Workers retire in time to hand back their results."""
+        wall = self.walltime_seconds
+        return wall - min(max(wall // 10, 15), 300, wall // 2)
+
+    def time_limit(self, wanted: float) -> float:
+        """A study's limit, lowered to what fits in a job. Or a run that hangs would use up one job after another."""
+        if self.kind not in QUEUE_SYSTEMS:
+            return wanted
+        for_loading = min(max(self.worker_lifetime // 10, 30), 120, self.worker_lifetime * 2 // 3)
+        return min(wanted, float(self.worker_lifetime - for_loading))
+
+    def time_limit_notice(self, wanted: float) -> str:
+        if self.time_limit(wanted) == wanted:
+            return ""
+        return (
+            f"A run is stopped after {self.time_limit(wanted):g} s, and not after the study's time_limit of "
+            f"{wanted:g} s, so that it fits in one job. A longer `walltime` allows more."
+        )

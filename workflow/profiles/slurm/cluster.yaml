@@ -4,7 +4,7 @@ cluster:
   queue:                  # the partition
   account:
   interface:              # such as ib0; it must exist on this node and on the compute nodes
-  walltime: "01:00:00"    # of one job, in quotes; workers retire before it, and are replaced
+  walltime: "01:00:00"    # of one job, in quotes; workers retire before it, and no run may take longer
   cores: 1                # workers in one job
   memory: 2GB             # of one job
   jobs: {minimum: 0, maximum: 16}   # as many as there is work for; one number asks for a fixed count

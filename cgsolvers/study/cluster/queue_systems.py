@@ -1,0 +1,210 @@
+"""The commands of each queue system, and how to read their answers."""
+
+import re
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from cgsolvers.errors import CGSolversError
+
+COMMAND_SECONDS = 60.0
+
+
+class QueueError(CGSolversError):
+    """A command failed or did not answer. It may do better later."""
+
+
+class Status(NamedTuple):
+    """A job is `stuck` if it will not start until somebody steps in."""
+
+    state: Literal["pending", "running", "stuck", "ended"]
+    reason: str = ""
+
+
+class Answer(NamedTuple):
+    succeeded: bool
+    output: str
+    errors: str
+
+    @property
+    def words(self) -> str:
+        return " ".join(f"{self.errors} {self.output}".split()) or "it gave no reason"
+
+
+class Command:
+    """It runs beside the study. Its output goes to files, since a child of a killed command could hold a pipe open."""
+
+    def __init__(self, words: Sequence[str], given: Path | None = None) -> None:
+        self._name, self._deadline = words[0], time.monotonic() + COMMAND_SECONDS
+        with ExitStack() as files:
+            self._output, self._errors = (files.enter_context(tempfile.TemporaryFile()) for _ in range(2))
+            stdin = files.enter_context(given.open("rb")) if given else subprocess.DEVNULL
+            try:
+                self._process = subprocess.Popen(words, stdin=stdin, stdout=self._output, stderr=self._errors)
+            except FileNotFoundError:
+                raise QueueError(f"{self._name} was not found: run this on a node that can submit jobs") from None
+            self._files = files.pop_all()
+
+    @property
+    def is_due(self) -> bool:
+        return self._process.poll() is not None or time.monotonic() > self._deadline
+
+    def answer(self) -> Answer:
+        try:
+            code = self._process.wait(max(self._deadline - time.monotonic(), 0))
+            for file in (self._output, self._errors):
+                file.seek(0)
+            return Answer(code == 0, *(file.read().decode(errors="replace") for file in (self._output, self._errors)))
+        except subprocess.TimeoutExpired:
+            raise QueueError(f"{self._name} did not answer within {COMMAND_SECONDS:g} s") from None
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        self._process.kill()
+        with suppress(subprocess.TimeoutExpired):  # on a disk that hangs, not even a kill ends it
+            self._process.wait(1)
+        self._files.close()
+
+
+class QueueSystem(NamedTuple):
+    submit_command: str
+    cancel_command: str
+    status_command: Callable[[Sequence[str]], list[str]]  # one call for all jobs
+    read_statuses: Callable[[str], dict[str, Status]]
+    no_such_job: str  # in the answer of a status or cancel command, which then fails although all is well
+    job_id: str
+
+    def submit(self, script: str) -> str:
+        """The id of the new job."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "cgsolvers.sh"
+            path.write_text(script + "\n", encoding="utf-8")
+            if self.submit_command == "bsub":  # it reads directives from its input only
+                answer = Command(["bsub"], path).answer()
+            else:
+                answer = Command([self.submit_command, str(path)]).answer()
+        found = re.search(self.job_id, answer.output) or re.search(r"(?m)^(\d+)(;\S+)?$", answer.output)
+        if not answer.succeeded or not found:
+            raise QueueError(f"{self.submit_command} refused the job: {answer.words}")
+        return found[1]
+
+    def cancel(self, ids: Sequence[str]) -> None:
+        self._checked(self.cancel_command, Command([self.cancel_command, *ids]).answer())
+
+    def statuses(self, ids: Sequence[str], answer: Answer) -> dict[str, Status]:
+        """From the answer of the status command. A job that the queue has forgotten has ended."""
+        listed = self.read_statuses(self._checked(self.status_command(ids)[0], answer))
+        return {job: listed.get(job, Status("ended")) for job in ids}
+
+    def _checked(self, name: str, answer: Answer) -> str:
+        if not answer.succeeded and not re.search(self.no_such_job, answer.words):
+            raise QueueError(f"{name} failed: {answer.words}")
+        return answer.output
+
+
+def _field(pattern: str, text: str) -> str:
+    found = re.search(pattern, text, re.MULTILINE)
+    return " ".join(found[1].split()) if found else ""
+
+
+def _blocks(heading: str, output: str) -> dict[str, str]:
+    """The text that follows each job's heading, by the id in that heading."""
+    parts = re.split(heading, output, flags=re.MULTILINE)
+    return dict(zip(parts[1::2], parts[2::2], strict=True))
+
+
+_SLURM_ENDED = r"CANCELLED|COMPLET|.*FAIL|TIMEOUT|OUT_OF|DEADLINE|PREEMPTED"
+_SLURM_STUCK = r"launch.failed|NeverSatisfied|Partition(Time|Node)Limit|PartitionConfig|BadConstraints|PerJob|Invalid"
+
+
+def _slurm(output: str) -> dict[str, Status]:
+    found = {}
+    for job, state, reason in re.findall(r"(?m)^ *(\d+) (\S+) (.*)$", output):
+        if state == "PENDING":
+            found[job] = Status("stuck" if re.search(_SLURM_STUCK, reason) else "pending", reason.removeprefix("None"))
+        else:
+            found[job] = Status("ended", state) if re.match(_SLURM_ENDED, state) else Status("running")
+    return found
+
+
+def _pbs(output: str) -> dict[str, Status]:
+    found = {}
+    for job, text in _blocks(r"^Job Id: (\d+)", output.replace("\n\t", "")).items():
+        state, comment = _field(r"^ *job_state = (\w)", text), _field(r"^ *comment = (.*)", text)
+        if state in ("C", "E", "F"):
+            found[job] = Status("ended", comment)
+        elif re.search("Can Never Run|too many failed attempts", comment):
+            found[job] = Status("stuck", comment)
+        else:
+            found[job] = Status("running") if state in ("R", "S", "U") else Status("pending", comment)
+    return found
+
+
+def _sge(output: str) -> dict[str, Status]:
+    found = {}
+    for job, text in _blocks(r"^job_number: +(\d+)", output).items():
+        if error := _field(r"^error reason +\d+:(?: +[\d/]+ [\d:]+ \[[\d:]+\]:)?(.*)", text):
+            found[job] = Status("stuck", f"Eqw, {error}")
+        elif re.search(r"(?m)^usage ", text):
+            found[job] = Status("running")
+        else:  # a site may have turned the reasons off, and then says so in brackets
+            found[job] = Status("pending", _field(r"^scheduling info: +(?!\(Collecting)(\S.*)", text))
+    return found
+
+
+def _lsf(output: str) -> dict[str, Status]:
+    found = {}
+    for job, state, reason in re.findall(r"(?m)^(\d+) +(\S+) *(.*)$", output):
+        if state in ("PEND", "PSUSP"):
+            found[job] = Status("pending", reason.strip("-; "))
+        else:
+            found[job] = Status("ended", state) if state in ("DONE", "EXIT", "ZOMBI") else Status("running")
+    return found
+
+
+SYSTEMS = {
+    "slurm": QueueSystem(
+        submit_command="sbatch",
+        cancel_command="scancel",
+        status_command=lambda ids: [
+            "squeue",
+            "--noheader",
+            "--states=all",
+            "--format=%i %T %r",
+            "--jobs",
+            ",".join(ids),
+        ],
+        read_statuses=_slurm,
+        no_such_job="Invalid job id|already complet",
+        job_id=r"Submitted batch job (\d+)",
+    ),
+    "pbs": QueueSystem(
+        submit_command="qsub",
+        cancel_command="qdel",
+        status_command=lambda ids: ["qstat", "-f", *ids],
+        read_statuses=_pbs,
+        no_such_job="Unknown Job|has finished|invalid for state",
+        job_id=r"(?m)^(\d+)\.\S+$",
+    ),
+    "sge": QueueSystem(
+        submit_command="qsub",
+        cancel_command="qdel",
+        status_command=lambda ids: ["qstat", "-j", ",".join(ids)],
+        read_statuses=_sge,
+        no_such_job="do(es)? not exist",
+        job_id=r"Your job (\d+)",
+    ),
+    "lsf": QueueSystem(
+        submit_command="bsub",
+        cancel_command="bkill",
+        status_command=lambda ids: ["bjobs", "-noheader", "-o", "jobid stat pend_reason", *ids],
+        read_statuses=_lsf,
+        no_such_job="is not found|already finished|No matching job",
+        job_id=r"Job <(\d+)>",
+    ),
+}
