@@ -15,7 +15,7 @@ AWAY = np.sin(INDEX) / 3
 with (ROOT / "tests/data/andrei_values.csv").open(encoding="utf-8") as file:
     TRANSCRIBED = {row["problem"]: row for row in csv.DictReader(file)}
 LIKE_CUTEST = {
-    **{name: {} for name in ("BDEXP", "BDQRTIC", "BIGGSB1", "COSINE", "DQDRTIC", "VARDIM")},
+    **{name: {} for name in ("BDEXP", "BDQRTIC", "BIGGSB1", "COSINE", "CRAGGLVY", "DQDRTIC", "VARDIM")},
     **{f"DIXMAAN{letter}": {} for letter in "BCDFGHJKL"},
     "GENHUMPS": {"ZETA": 2},
 }
@@ -60,6 +60,7 @@ MINIMA = {
     "RAYDAN1": (0, N * (N + 1) / 20),
     "RAYDAN2": (0, N),
     "DIAGONAL2": (-np.log(INDEX), sum((1 + np.log(INDEX)) / INDEX)),
+    "DIAGONAL5": (0, N * LN2),
     "DIAGONAL6": (0, 2 * N),
     "DIAGONAL8": (LN2, -N * LN2**2),
     "DIAGONAL9": ([*np.log(INDEX[:-1]), 0], sum(INDEX[:-1] * (1 - np.log(INDEX[:-1])))),
@@ -86,3 +87,8 @@ def test_a_known_minimiser_is_stationary_and_hz_reaches_its_value(name, minimise
 def test_gradients_at_the_least_size(name):
     problem = load_problem(name, FORMULAS[name].sizing.least)
     assert_gradient_matches_differences(problem, problem.x0 + AWAY[: problem.n])
+
+
+def test_diagonal_5_does_not_overflow():
+    value, gradient = load_problem("andrei:DIAGONAL5", N).fg(np.resize([1000, -1000], N))
+    assert (value, gradient[:2].tolist()) == (1000 * N, [1, -1])

@@ -1,10 +1,10 @@
 """The functions that Andrei took from CUTE. Many differ from their CUTEst namesakes, in the start or in a term."""
 
-from numpy import cos, exp, sin
+from numpy import cos, exp, sin, tan
 
 from cgsolvers.kernels.model import Model
 from cgsolvers.problems.andrei.register import CORRECTED, DISPUTED, ONE_SOURCE, RECONSTRUCTED, andrei, chained, one_to
-from cgsolvers.problems.sizes import Sizing
+from cgsolvers.problems.sizes import Sizing, multiples
 
 chained("FLETCHCR", 0, lambda a, b: 100 * (b - a + 1 - a**2) ** 2)
 chained("ENGVAL1", 2, lambda a, b: (a**2 + b**2) ** 2 - 4 * a + 3)
@@ -117,6 +117,14 @@ def edensch(m: Model) -> None:
 def vardim(m: Model) -> None:
     m.add(lambda x: (x - 1) ** 2, m.x)
     m.add(lambda s: s**2 + s**4, m.total(lambda i, x: i * (x - 1), m.i, m.x))
+
+
+@andrei("CRAGGLVY", start=lambda n: [1, *[2] * (n - 1)], note=CORRECTED, sizing=multiples(2, least=2))
+def cragglvy(m: Model) -> None:
+    def term(a: float, b: float, c: float, d: float) -> float:
+        return (exp(a) - b) ** 4 + 100 * (b - c) ** 6 + (tan(c - d) + c - d) ** 4 + a**8 + (d - 1) ** 2
+
+    m.add(term, m.x[0:-2:2], m.x[1:-2:2], m.x[2::2], m.x[3::2])
 
 
 def dixmaan(letter: str, beta: float, gamma: float, k: int) -> None:

@@ -1,6 +1,6 @@
 """Sums of one small function over single variables, pairs or blocks of four."""
 
-from numpy import cos, exp, sin
+from numpy import cos, exp, log, sin
 
 from cgsolvers.problems.andrei.register import CORRECTED, DISPUTED, ONE_SOURCE, extended
 from cgsolvers.problems.formulas import rosenbrock, wood
@@ -53,6 +53,8 @@ extended("EXT_DENSCHNB", 1, lambda a, b: (a - 2) ** 2 + (a - 2) ** 2 * b**2 + (b
 extended("HIMMELBG", 1.5, lambda a, b: (2 * a**2 + 3 * b**2) * exp(-a - b), note=ONE_SOURCE)
 extended("HIMMELH", 1.5, lambda a, b: -3 * a - 2 * b + 2 + a**3 + b**2, note=CORRECTED)
 extended("DIAGONAL4", 1, lambda a, b: (a**2 + 100 * b**2) / 2, note=DISPUTED)
+# This is log(exp(x) + exp(-x)), in a form that does not overflow.
+extended("DIAGONAL5", 1.1, lambda x: abs(x) + log(1 + exp(-2 * abs(x))))
 extended("DIAGONAL6", 1, lambda x: exp(x) + (1 - x))
 extended("DIAGONAL7", 1, lambda x: exp(x) - 2 * x - x**2, note=ONE_SOURCE)
 extended("DIAGONAL8", 1, lambda x: x * exp(x) - 2 * x - x**2, note=ONE_SOURCE)
