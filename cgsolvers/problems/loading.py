@@ -38,7 +38,8 @@ def _standard_fingerprint(spec: ProblemSpec) -> str:
     if spec.source == "pycutest":
         return pycutest.fingerprint(spec.name.removeprefix("pycutest:"), spec.parameters)
     if spec.source == "user":
-        return digest(spec.name, USER_PROBLEMS[spec.name].make(spec.n).x0.tobytes())
+        compiler = source_digest(*_COMPILER, "kernels/arrays/*.py")  # the problem may be a compiled formula
+        return digest(spec.name, USER_PROBLEMS[spec.name].make(spec.n).x0.tobytes(), compiler)
     parts: list[object] = [source_digest(*_COMPILER), spec.name, spec.parameters]
     if spec.name in FORMULAS:
         model, x0 = FORMULAS[spec.name].model(spec.n)
