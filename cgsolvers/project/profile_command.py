@@ -5,7 +5,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from cgsolvers.errors import match_name, to_stderr
+from cgsolvers.errors import InputError, match_name, to_stderr
+
+_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_COLUMN_HELP = (
+    "HEADING=ROLE, or a column's number for its heading. "
+    "The roles are problem, n, start, solver, setting, measure, cost, status, success, failure and ignore."
+)
 
 
 def profile(
@@ -13,9 +19,15 @@ def profile(
     out: Annotated[
         Path | None, Option("--out", "-o", help="The folder to write.", show_default="FILE-profiles")
     ] = None,
-    measure: Annotated[list[str] | None, Option(help="A long table's column, or a wide one's name for costs.")] = None,
+    measure: Annotated[
+        list[str] | None, Option(help="One of the table's measures, or a name for its only one.")
+    ] = None,
+    column: Annotated[list[str] | None, Option(help=_COLUMN_HELP)] = None,
+    success: Annotated[list[str] | None, Option(help="An entry of the status column that means solved.")] = None,
+    failure: Annotated[list[str] | None, Option(help="A cell that stands for a failure, such as 10000.")] = None,
     sheet: Annotated[str | None, Option(help="Of a workbook with several.")] = None,
     decimal: Annotated[str | None, Option(help="point or comma, where the table leaves it open.")] = None,
+    encoding: Annotated[str | None, Option(help="Of a CSV file that is not Unicode, such as cp1251.")] = None,
     floor: Annotated[float | None, Option(help="Lower costs are raised to this.")] = None,
     tau_max: Annotated[float | None, Option(help="Where the ratio axis ends.")] = None,
 ) -> None:
@@ -24,8 +36,22 @@ def profile(
     from cgsolvers.render.tables import plain
     from cgsolvers.render.user_profiles import write_user_profiles
 
-    marks = {"point": ".", "comma": ",", ".": ".", ",": ","}
-    table = read_user_table(file, measure or [], sheet, decimal and marks[match_name("decimal mark", decimal, marks)])
+    if malformed := [text for text in column or [] if "=" not in text]:
+        raise InputError(f"write --column as HEADING=ROLE, such as Dim=n, and not as {malformed[0]}")
+    table = read_user_table(
+        file,
+        measure or [],
+        sheet,
+        decimal and _MARKS[match_name("decimal mark", decimal, _MARKS)],
+        encoding=encoding,
+        roles={heading: role for heading, _, role in (text.rpartition("=") for text in column or [])},
+        successes=success or [],
+        failures=failure or [],
+    )
+    to_stderr("The columns are read as follows. To change one, give --column HEADING=ROLE.")
+    width = max(map(len, table.columns))
+    for heading, meaning in table.columns.items():
+        to_stderr(f"  {heading:<{width}}  {meaning}")
     for notice in table.notices:
         to_stderr(f"Note: {notice}")
     folder = out or file.with_name(f"{file.stem}-profiles")

@@ -52,20 +52,20 @@ def from_csv(text: str) -> str:
     return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
 
 
-def read_rows(path: Path, sheet: str | None = None) -> tuple[list[Row], str]:
+def read_rows(path: Path, sheet: str | None = None, encoding: str | None = None) -> tuple[list[Row], str]:
     """The rows that hold anything but a comment, and the separator if there is one."""
     suffix = path.suffix.lower()
     if suffix in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: save it as .xlsx or .csv")
-    rows, separator = (_spreadsheet(path, sheet), "") if suffix in (".xlsx", ".xlsm") else _separated(path)
+    rows, separator = (_spreadsheet(path, sheet), "") if suffix in (".xlsx", ".xlsm") else _separated(path, encoding)
     rows = [row for row in rows if any(cell != "" for cell in row.cells) and not str(row.cells[0]).startswith("# ")]
     if not rows:
         raise InputError(f"{path} is empty")
     return rows, separator
 
 
-def _separated(path: Path) -> tuple[list[Row], str]:
-    text = read_text(path, LARGEST_TABLE)
+def _separated(path: Path, encoding: str | None) -> tuple[list[Row], str]:
+    text = read_text(path, LARGEST_TABLE, encoding)
     first, _, rest = text.partition("\n")
     if first.lower().startswith("sep=") and len(first) == 5:
         text, separator = "\n" + rest, first[4]

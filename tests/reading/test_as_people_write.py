@@ -120,7 +120,7 @@ def test_a_workbook(tmp_path):
         ("problem,A,B\np,1,-2\n", "neither a cost"),
         ("problem,A,B\np,1,2\nq,1,5,2\nr,1,2\n", "line 3 has more cells"),
         ("p,1,2\nq,3,4\n", "needs a row of headings"),
-        ("problem,A,Moré\np,1,2\n".encode("cp1252"), "line 1: the text is not UTF-8"),
+        (b"\xef\xbb\xbfproblem,A,Mor\xe9\np,1,2\n", "line 1: the text is not UTF-8"),
         ("\n\n", "is empty"),
     ],
 )
