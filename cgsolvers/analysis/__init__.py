@@ -1,4 +1,4 @@
-"""Percentages, profiles, statistics, tables, figures and the report. It knows datasets, and nothing of solvers."""
+"""From datasets to numbers. It knows no solver and no format of output, and importing it loads NumPy alone."""
 
 from typing import Any
 
@@ -9,6 +9,6 @@ __all__ = ["open_runs", "performance_ratios"]
 
 def open_runs(path: Any) -> Any:
     """A study's runs.nc, or its folder, as an xarray dataset."""
-    from cgsolvers.analysis import runs  # xarray is slow to load
+    from cgsolvers.analysis import datasets  # xarray is slow to load
 
-    return runs.open_dataset(path, "runs.nc").load()
+    return datasets.open_dataset(path, "runs.nc").load()

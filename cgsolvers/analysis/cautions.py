@@ -1,70 +1,76 @@
-"""What could make a comparison unfair, or a figure mislead."""
+"""What could make a comparison unfair, or a figure mislead. Each check yields sentences."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from cgsolvers.analysis.runs import Runs, Variant
+import numpy as np
+
+from cgsolvers.analysis.design import Variant
+from cgsolvers.analysis.runs import Runs
+from cgsolvers.analysis.summaries import solved_at_start
 
 MOST_NAMED = 12
+OFTEN = 10  # percent of iterations; with this many fallbacks, the formula alone no longer explains a result
+NEARLY_ALWAYS = 75
 _SEARCH = ("line_search", "initial_step", "delta", "sigma", "weak_wolfe", "max_trials")
 _STOPPING = ("gtol", "norm", "relative", "max_iterations", "max_cost", "max_cost_per_n", "gradient_cost")
 
 
-def listed(names: Iterable[str], separator: str = ", ") -> str:
+def listed(names: Iterable[str], separator: str = ", ", of: int | None = None) -> str:
+    """The first few. `of` is the number of all, where `names` holds only some."""
     every = list(dict.fromkeys(names))
-    rest = f" and {len(every) - MOST_NAMED} more" if len(every) > MOST_NAMED else ""
-    return separator.join(every[:MOST_NAMED]) + rest
+    unnamed = (of or len(every)) - MOST_NAMED
+    return separator.join(every[:MOST_NAMED]) + (f" and {unnamed:,} more" if unnamed > 0 else "")
 
 
-def faults(runs: Runs) -> list[str]:
-    """Runs that gave no result, by name."""
-    status, messages = runs.everywhere("status"), runs.everywhere("message")
-    rows, columns = (runs.everywhere("nit").isna()).to_numpy().nonzero()
-    return [
-        f"{status.columns[column]} on {status.index[row]}: {status.iat[row, column]}, {messages.iat[row, column]}"
-        for row, column in zip(rows, columns, strict=True)
-    ]
+def count_faults(runs: Runs) -> int:
+    """Runs that gave no result."""
+    return int(runs.everywhere("nit").isna().to_numpy().sum())
 
 
-def solved_at_start(runs: Runs) -> list[str]:
-    at_once = (runs.everywhere("nit") == 0) & (runs.everywhere("status") == "converged")
-    return list(at_once.index[at_once.any(axis=1)])
+def _faults(runs: Runs) -> Iterator[str]:
+    if count := count_faults(runs):
+        status, messages = runs.everywhere("status"), runs.everywhere("message")
+        named = [
+            f"{status.columns[column]} on {status.index[row]}: {status.iat[row, column]}, {messages.iat[row, column]}"
+            for row, column in np.argwhere(runs.everywhere("nit").isna().to_numpy())[:MOST_NAMED]
+        ]
+        yield f"{count:,} of the runs gave no result, and count as unsolved: {listed(named, '; ', of=count)}."
 
 
-def cautions(runs: Runs) -> list[str]:
-    found = []
-    if failed := faults(runs):
-        found.append(f"{len(failed)} of the runs gave no result, and count as unsolved: {listed(failed, '; ')}.")
+def _doubtful_gradients(runs: Runs) -> Iterator[str]:
+    sentences = list(dict.fromkeys(runs.problem_cautions.values()))
+    yield from sentences[:MOST_NAMED]
+    if len(sentences) > MOST_NAMED:
+        yield f"Another {len(sentences) - MOST_NAMED:,} problems have such a caution: see the table of problems."
+
+
+def _fallbacks(runs: Runs) -> Iterator[str]:
+    shares = runs.percentages("n_fallbacks")["mean"]
+    nearly_always, often = shares[shares >= NEARLY_ALWAYS], shares[(shares >= OFTEN) & (shares < NEARLY_ALWAYS)]
+    for found, opening in [
+        (nearly_always, "These solvers are in effect steepest descent, so check their formulas. Their"),
+        (often, "These solvers often fall back on steepest descent. Their"),
+    ]:
+        if len(found):
+            named = listed(f"{label} {share:.0f}%" for label, share in found.items())
+            yield f"{opening} own direction was uphill or not finite in this share of iterations: {named}."
+
+
+def _unequal_protocols(runs: Runs) -> Iterator[str]:
+    """A grid of protocols that all solvers share treats them alike."""
     for aspect, describe in [
         ("restart", lambda v: "its own" if v.external else " and ".join(v.protocol["restarts"]) or "none"),
         ("line search", _differing(runs, _SEARCH)),
         ("stopping rule", _differing(runs, _STOPPING)),
     ]:
         groups: dict[str, list[str]] = {}
-        for variant in runs.variants.values():
-            groups.setdefault(describe(variant), []).append(variant.solver)
+        for solver, labels in runs.by_solver.items():
+            descriptions = sorted({describe(runs.variants[label]) for label in labels})
+            groups.setdefault(listed(descriptions, " or "), []).append(solver)
         if len(groups) > 1:
             parts = [f"{description} ({listed(solvers)})" for description, solvers in groups.items()]
-            found.append(f"The solvers differ in their {aspect}: {listed(parts, '; ')}.")
-    if different := runs.different_minima:
-        treatment = "left out" if runs.options.same_minimum_only else "counted all the same"
-        found.append(
-            f"Solvers reach different values of f on these problems, which are {treatment}: {listed(different)}."
-        )
-    if at_start := solved_at_start(runs):
-        found.append(f"These problems meet the stopping test at their start: {listed(at_start)}.")
-    if note := runs.timing_note(["cpu_time"]):
-        found.append(note)
-    if len({variant.external for variant in runs.variants.values()}) > 1:
-        found.append("External solvers' CPU times include their calls through Python; counts compare more fairly.")
-    reasons: dict[str, list[str]] = {}
-    for name, reason in [(p["label"], p["unavailable"]) for p in runs.study["problems"]] + [
-        (variant.solver, variant.unavailable) for variant in runs.all_variants
-    ]:
-        if reason:
-            reasons.setdefault(reason, []).append(name)
-    found += [f"Unavailable, and in no profile: {listed(names)}: {reason}." for reason, names in reasons.items()]
-    return found
+            yield f"The solvers differ in their {aspect}: {listed(parts, '; ')}."
 
 
 def _differing(runs: Runs, keys: tuple[str, ...]) -> Callable[[Variant], str]:
@@ -79,3 +85,64 @@ def _differing(runs: Runs, keys: tuple[str, ...]) -> Callable[[Variant], str]:
         return ", ".join(f"{key} {variant.protocol[key]}" for key in differing if key in variant.protocol) or "its own"
 
     return describe
+
+
+def _cg_descent_as_lbfgs(runs: Runs) -> Iterator[str]:
+    sizes = runs.dataset["n"].sel(problem=runs.problems).to_numpy()
+    by_memory: dict[float, list[str]] = {}
+    for variant in runs.variants.values():
+        # Under a name of the user's, a solver's definition starts with the name of its method.
+        if variant.external and "CG_DESCENT" in (variant.solver, variant.definition.partition(";")[0]):
+            by_memory.setdefault(variant.parameters.get("memory", 0), []).append(variant.label)
+    for memory, labels in by_memory.items():
+        if small := int((sizes <= memory).sum()):
+            yield (
+                f"With memory {memory:g}, CG_DESCENT is L-BFGS, not conjugate gradients, for n up to {memory:g}. "
+                f"That concerns {listed(labels)} on {small} of the {len(sizes)} problems; memory 0 avoids it."
+            )
+
+
+def _odd_problems(runs: Runs) -> Iterator[str]:
+    if different := runs.different_minima:
+        treatment = "left out" if runs.options.same_minimum_only else "counted all the same"
+        yield f"Solvers reach different values of f on these problems, which are {treatment}: {listed(different)}."
+    if at_start := solved_at_start(runs):
+        yield f"These problems meet the stopping test at their start: {listed(at_start)}."
+
+
+def _unequal_times(runs: Runs) -> Iterator[str]:
+    if note := runs.timing_note(["cpu_time"]):
+        yield note
+    if len({variant.external for variant in runs.variants.values()}) > 1:
+        yield "External solvers' CPU times include their calls through Python; counts compare more fairly."
+
+
+def _left_out(runs: Runs) -> Iterator[str]:
+    reasons: dict[str, list[str]] = {}
+    for problem in runs.study["problems"]:
+        reasons.setdefault(problem["unavailable"], []).append(problem["label"])
+    for variant in runs.all_variants:
+        reasons.setdefault(variant.unavailable, []).append(variant.solver)
+    for reason, names in reasons.items():
+        if reason:
+            yield f"Unavailable, and in no profile: {listed(names)}: {reason}."
+    if runs.thinly_paired:
+        named = listed(f"{first} and {second}" for first, second in runs.thinly_paired)
+        yield f"The grids of {named} are too large to test every pair: each setting meets only the other's first."
+
+
+_CHECKS = (
+    _faults,
+    _doubtful_gradients,
+    _fallbacks,
+    _unequal_protocols,
+    _cg_descent_as_lbfgs,
+    _odd_problems,
+    _unequal_times,
+    _left_out,
+)
+
+
+def cautions(runs: Runs) -> list[str]:
+    """The gravest first."""
+    return [sentence for check in _CHECKS for sentence in check(runs)]

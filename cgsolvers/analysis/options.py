@@ -1,11 +1,12 @@
 """The `analysis` and `published` sections of a study file. Nothing here changes a run."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from cgsolvers.errors import InputError, unknown
+from cgsolvers.errors import InputError, match_name, unknown
 from cgsolvers.reading.document import Section, Several, Text, one_of
 
 MEASURES = {
@@ -19,7 +20,7 @@ MEASURES = {
 FLOORS = {"cpu_time": 1e-4, "gnorm": 1e-16}  # counts have the floor 1
 FORMATS = ("pdf", "svg", "png")
 PER_RUN = (*MEASURES, "f", "n_modified", "n_restarts", "n_fallbacks", "avoided_ratio_min", "avoided_ratio_max")
-OVERALL = ("modified_percentage", "restart_percentage", "total", "percent_of_baseline")
+OVERALL = ("modified_percentage", "unmodified_percentage", "restart_percentage", "total", "percent_of_baseline")
 
 Measure = Annotated[str, one_of("measure", *MEASURES)]
 Pair = Annotated[list[Text], Field(min_length=2, max_length=2)]
@@ -31,12 +32,22 @@ def _pairs(written: Any) -> Any:
     return written
 
 
+def _usual_spelling(name: Any) -> Any:
+    """Any other name may be a measure of the solution, which only the problems can tell."""
+    with suppress(InputError):
+        return match_name("column", name, PER_RUN)
+    return name
+
+
+Quantity = Annotated[str, BeforeValidator(_usual_spelling)]
+
+
 class AnalysisOptions(Section):
-    measures: Annotated[Several[Measure], Field(min_length=1)] = ["cost", "cpu_time", "gnorm"]
+    measures: Annotated[Several[Quantity], Field(min_length=1)] = ["cost", "cpu_time", "gnorm"]
     floors: dict[Measure, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
     pairs: Annotated[list[Pair], BeforeValidator(_pairs)] = []
     baseline: Text | None = None
-    table: Annotated[Several[Annotated[str, one_of("column", *PER_RUN)]], Field(min_length=1)] = ["nit", "nfev", "njev"]
+    table: Annotated[Several[Quantity], Field(min_length=1)] = ["nit", "nfev", "njev"]
     tau_max: Annotated[float, Field(gt=1, allow_inf_nan=False)] | None = None
     formats: Several[Annotated[str, one_of("format", *FORMATS)]] = list(FORMATS)
     curves: Several[Text] = []
@@ -47,6 +58,13 @@ class AnalysisOptions(Section):
 
     def floor(self, measure: str) -> float:
         return (FLOORS | self.floors).get(measure, 1.0)
+
+    def check_measures(self, of_solution: Collection[str]) -> None:
+        """`of_solution` names the measures that the study's problems define."""
+        for name in self.measures:
+            match_name("measure", name, [*MEASURES, *of_solution])
+        for name in self.table:
+            match_name("column", name, [*PER_RUN, *of_solution])
 
     @property
     def solvers_named(self) -> list[str]:
@@ -81,6 +99,8 @@ class Claim(Section):
 
 class Published(Section):
     source: Text
+    reading: Text = "as printed"  # how the study reads the paper, such as "fitted"
+    remark: Text = ""
     table: Text | None = None
     also_compare: dict[Text, Text] = {}  # one of our solvers, and the published column for it
     figures: list[PublishedFigure] = []

@@ -31,18 +31,6 @@ def fraction_within(values: ArrayLike, start: float = 1.0) -> tuple[np.ndarray, 
     return corners, np.searchsorted(ordered, corners, side="right") / max(len(ordered), 1)
 
 
-def nested_order(costs: ArrayLike, floor: float = 1.0) -> list[int]:
-    """The columns, best first. A profile ranks only its best solver reliably (Gould and Scott, 2016), so that one is
-    removed and the rest are compared afresh. The best wins most often; on a tie it solves most."""
-    table = np.array(costs, dtype=float)
-    remaining, order = list(range(table.shape[1])), []
-    while remaining:
-        ratios = performance_ratios(table[:, remaining], floor)
-        merits = list(zip((ratios == 1).sum(axis=0), np.isfinite(ratios).sum(axis=0), strict=True))
-        order.append(remaining.pop(merits.index(max(merits))))
-    return order
-
-
 def cost_to_reduce(f: np.ndarray, cost: np.ndarray, tolerance: float) -> np.ndarray:
     """For one problem's traces, a row a solver: the cost at which each first makes all but `tolerance` of the
     largest reduction in f that any makes."""

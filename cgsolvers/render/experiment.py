@@ -2,12 +2,15 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
-from cgsolvers.analysis.runs import Runs, Variant
-from cgsolvers.render.text import for_latex
+from cgsolvers.analysis.design import Variant
+from cgsolvers.analysis.runs import Runs
+from cgsolvers.render.text import for_latex, joined, pretty_label
 
+MOST_LISTED = 12
 _SEARCHES = {
     "bracket-zoom": "the bracket-and-zoom line search of Nocedal and Wright",
     "cubic": "the cubic line search of Shanno and Phua",
@@ -23,11 +26,6 @@ _SOURCES = {
 }
 _SYMBOLS = {"theta": r"\vartheta", "eps": r"\varepsilon"}
 _SYMBOLS |= {name: f"\\{name}" for name in ("omega", "eta", "mu", "lambda", "sigma", "delta", "beta")}
-
-
-def _joined(parts: Iterable[str]) -> str:
-    *rest, last = list(dict.fromkeys(parts))
-    return f"{', '.join(rest)} and {last}" if rest else last
 
 
 def _number(value: Any) -> str:
@@ -48,7 +46,9 @@ def _solver(variants: list[Variant]) -> str:
     for key in dict.fromkeys([*first.parameters, *first.grid_point]):
         values = list(dict.fromkeys(_number((v.parameters | v.grid_point)[key]) for v in variants))
         symbol = _SYMBOLS.get(key) or (key if len(key) == 1 and key.isascii() else rf"\mbox{{{for_latex(key)}}}")
-        if values != [r"\infty"]:
+        if len(values) > MOST_LISTED:
+            details.append(f"{len(values)} values of ${symbol}$ from ${values[0]}$ to ${values[-1]}$")
+        elif values != [r"\infty"]:
             details.append(
                 f"${symbol} = {values[0]}$" if len(values) == 1 else f"${symbol} = " + "$, $".join(values) + "$"
             )
@@ -66,7 +66,7 @@ def _search(variant: Variant) -> str:
 
 def _restarts(variant: Variant) -> str:
     names = variant.protocol["restarts"]
-    return f"restarted by the {_joined(names)} test{'s' * (len(names) > 1)}" if names else ""
+    return f"restarted by the {joined(names)} test{'s' * (len(names) > 1)}" if names else ""
 
 
 def _stopping(variant: Variant) -> str:
@@ -87,9 +87,10 @@ def _sentences(runs: Runs, describe: Callable[[Variant], str]) -> list[str]:
         groups.setdefault(describe(variant), []).append(variant)
 
     def subject(group: list[Variant]) -> str:
-        whole = {solver for solver, labels in runs.by_solver.items() if set(labels) <= {v.label for v in group}}
-        names = (for_latex(v.solver if v.solver in whole else v.label) for v in group)
-        return "Each run" if len(groups) == 1 else f"Each run of {_joined(names)}"
+        members = {variant.label for variant in group}
+        whole = {solver for solver in {v.solver for v in group} if members.issuperset(runs.by_solver[solver])}
+        names = (for_latex(v.solver if v.solver in whole else pretty_label(v.label)) for v in group)
+        return "Each run" if len(groups) == 1 else f"Each run of {joined(names, MOST_LISTED)}"
 
     return [f"{subject(group)} {text}." for text, group in groups.items() if text]
 
@@ -98,11 +99,13 @@ def setup_paragraph(runs: Runs) -> str:
     counted = set(runs.problems)
     problems = [problem for problem in runs.study["problems"] if problem["label"] in counted]
     sizes = [problem["n"] for problem in problems] or [0]
-    sources = [problem["source"] for problem in problems]
-    origin = _joined([f"{sources.count(source)} {_SOURCES[source]}" for source in sources] or ["none"])
-    solvers = _joined(_solver([runs.variants[label] for label in labels]) for labels in runs.by_solver.values())
+    sources = Counter(problem["source"] for problem in problems)
+    origin = joined([f"{count} {_SOURCES[source]}" for source, count in sources.items()] or ["none"])
+    solvers = joined(_solver([runs.variants[label] for label in labels]) for labels in runs.by_solver.values())
     span = rf"$n = {sizes[0]}$" if min(sizes) == max(sizes) else rf"${min(sizes)} \le n \le {max(sizes)}$"
     lines = [f"We compare {solvers} on {len(problems)} problem{'s' * (len(problems) != 1)} with {span}: {origin}."]
+    if (distinct := runs.units.nunique()) < len(problems):
+        lines.append(f"They are sizes and starts of {distinct} distinct ones, each of which counts once in the tests.")
     if bounded := sum(problem["kind"] == "bounded" for problem in problems):
         lines.append(f"The bounds of {bounded} of them are ignored.")
     if left_out := len(runs.available) - len(problems):
@@ -116,7 +119,7 @@ def setup_paragraph(runs: Runs) -> str:
     versions = json.loads(runs.dataset.attrs["versions"])
     lines.append(
         f"The runs were made with cgsolvers {runs.dataset.attrs['cgsolvers_version']} and Python {versions['python']}, "
-        f"in double precision and on one core each, on {for_latex(_joined(runs.cpu_models or ['an unknown CPU']))}. "
+        f"in double precision and on one core each, on {for_latex(joined(runs.cpu_models or ['an unknown CPU']))}. "
         "CPU times exclude compiling and loading."
     )
     if len(runs.cpu_models) > 1:

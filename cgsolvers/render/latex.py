@@ -1,23 +1,27 @@
 """A table as LaTeX that fits the page."""
 
+import math
+import re
+import textwrap
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
-import numpy as np
-
-from cgsolvers.render.tables import Column, Table
+from cgsolvers.render.tables import Column, Table, spans
 from cgsolvers.render.text import for_latex
 
 LONGEST_SHORT_TABLE = 36  # rows; a longer one may break across pages
 PAGE_WIDTH = 80.0  # digits of \footnotesize on a line of the article class
 WRAPPING_WIDTHS = (36, 30, 24, 20, 16)  # the widest that needs the fewest parts is used
+HEADING_WIDTH, GROUP_WIDTH = 8, 14  # characters, after which the heading of a column, or of several, breaks
 _CHARACTER_WIDTHS = dict.fromkeys(" .,:;'Ifijlrst()", 0.72) | dict.fromkeys("MWmw%+=<>&", 1.8)
 
 
 def latex(table: Table) -> str:
     """booktabs and longtable. A table that is too wide comes in parts, each with the key columns."""
     columns = table.columns
-    layouts = {width: _parts(columns, width) for width in WRAPPING_WIDTHS}
+    extents = [_extent(column) for column in columns]
+    layouts = {width: _parts(extents, width) for width in WRAPPING_WIDTHS}
     wrap, parts = min(layouts.items(), key=lambda layout: len(layout[1]))
     captions = [f"{table.title}. {table.note}".strip(), *[f"{table.title}, continued."] * (len(parts) - 1)]
     return "\n".join(_latex_part(part, for_latex(caption), wrap) for part, caption in zip(parts, captions, strict=True))
@@ -28,25 +32,40 @@ def _text_width(text: str) -> float:
     return sum(_CHARACTER_WIDTHS.get(character, 1.5 if character.isupper() else 1.0) for character in text)
 
 
-def _width(column: Column, wrap: float = np.inf) -> float:
-    """Headings break between words, and so does text that is wider than `wrap`."""
-    words = [*column.name.replace("_", " ").split(), *(word for cell in column.cells for word in cell.split()), ""]
-    widest = max(*map(_text_width, words), min(max(map(_text_width, [*column.cells, ""])), wrap))
-    return widest * (1.12 if any(column.best) else 1)
+class _Extent(NamedTuple):
+    """A column, measured once."""
+
+    column: Column
+    widest_word: float
+    widest_cell: float
+
+    def width(self, wrap: float = math.inf) -> float:
+        """Headings break between words, and so does text that is wider than `wrap`."""
+        return max(self.widest_word, min(self.widest_cell, wrap))
 
 
-def _parts(columns: list[Column], wrap: float) -> list[list[Column]]:
-    keys = [column for column in columns if column.is_key]
-    groups: list[list[Column]] = []
-    for column in columns[len(keys) :]:
-        if groups and column.group and groups[-1][0].group == column.group:
-            groups[-1].append(column)
+def _extent(column: Column) -> _Extent:
+    cells, bold = {*column.cells, ""}, 1.12 if any(column.best) else 1
+    words = {*_lines(column.name), *(word for cell in cells for word in cell.split()), ""}
+    return _Extent(column, bold * max(map(_text_width, words)), bold * max(map(_text_width, cells)))
+
+
+def _lines(heading: str) -> list[str]:
+    return textwrap.wrap(heading, HEADING_WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def _parts(extents: list[_Extent], wrap: float) -> list[list[_Extent]]:
+    keys = [extent for extent in extents if extent.column.is_key]
+    groups: list[list[_Extent]] = []
+    for extent in extents[len(keys) :]:
+        if groups and extent.column.group and groups[-1][0].column.group == extent.column.group:
+            groups[-1].append(extent)
         else:
-            groups.append([column])
+            groups.append([extent])
 
-    def width(group: list[Column]) -> float:
-        heading = max(map(_text_width, [*group[0].group.split(), ""])) if group else 0
-        return max(sum(_width(column, wrap) + 1.42 for column in group), heading + 1.5)
+    def width(group: list[_Extent]) -> float:
+        heading = max(map(_text_width, [*_group_lines(group[0].column.group), ""])) if group else 0
+        return max(sum(extent.width(wrap) + 1.42 for extent in group), heading + 1.5)
 
     beside_keys = PAGE_WIDTH - width(keys)
     parts, room = [list(keys)], beside_keys
@@ -60,16 +79,24 @@ def _parts(columns: list[Column], wrap: float) -> list[list[Column]]:
     return parts
 
 
-def _stacked(heading: str, align: str) -> str:
-    words = [for_latex(word) for word in heading.split()]
-    lines = r" \\ ".join(words)
+def _group_lines(heading: str) -> list[str]:
+    """A solver's setting goes below its name, in one piece if it is short."""
+    if len(heading) <= GROUP_WIDTH:
+        return [heading]
+    pieces = re.split(r" (?=\()|(?<=,) ", heading)
+    return [line for piece in pieces for line in textwrap.wrap(piece, GROUP_WIDTH, break_long_words=False)]
+
+
+def _stacked(words: list[str], align: str) -> str:
+    lines = r" \\ ".join(map(for_latex, words))
     return lines if len(words) < 2 else rf"\begin{{tabular}}[b]{{@{{}}{align}@{{}}}}{lines}\end{{tabular}}"
 
 
-def _latex_part(columns: list[Column], caption: str, wrap: float) -> str:
+def _latex_part(extents: list[_Extent], caption: str, wrap: float) -> str:
+    columns = [extent.column for extent in extents]
     aligns = ["r" if column.is_number else "l" for column in columns]
-    widths = [_width(column, wrap) for column in columns]
-    wrapped = [width < _width(column) for column, width in zip(columns, widths, strict=True)]
+    widths = [extent.width(wrap) for extent in extents]
+    wrapped = [width < extent.width() for extent, width in zip(extents, widths, strict=True)]
     layout = "".join(
         f"p{{{width / 2:.1f}em}}" if is_wrapped else align
         for width, is_wrapped, align in zip(widths, wrapped, aligns, strict=True)
@@ -86,15 +113,11 @@ def _latex_part(columns: list[Column], caption: str, wrap: float) -> str:
 
     head = [r"\toprule"]
     if any(column.group for column in columns):
-        starts = [i for i, c in enumerate(columns) if i == 0 or not c.group or c.group != columns[i - 1].group]
-        spans = [
-            (start, stop, columns[start].group) for start, stop in zip(starts, [*starts[1:], len(columns)], strict=True)
-        ]
-        head.append(
-            row([rf"\multicolumn{{{stop - start}}}{{c}}{{{_stacked(group, 'c')}}}" for start, stop, group in spans])
-        )
-        head.append("".join(rf"\cmidrule(lr){{{start + 1}-{stop}}}" for start, stop, group in spans if group))
-    head += [row([_stacked(c.name.replace("_", " "), a) for c, a in zip(columns, aligns, strict=True)]), r"\midrule"]
+        groups = spans(columns)
+        titles = [_stacked(_group_lines(span.group), "c") for span in groups]
+        head.append(row([rf"\multicolumn{{{s.size}}}{{c}}{{{t}}}" for s, t in zip(groups, titles, strict=True)]))
+        head.append("".join(rf"\cmidrule(lr){{{s.start + 1}-{s.start + s.size}}}" for s in groups if s.group))
+    head += [row([_stacked(_lines(c.name), a) for c, a in zip(columns, aligns, strict=True)]), r"\midrule"]
     rows = [row(cells) for cells in zip(*map(body, columns, wrapped), strict=True)]
     small = r"\footnotesize\setlength{\tabcolsep}{3pt}"
     if len(rows) <= LONGEST_SHORT_TABLE:

@@ -1,23 +1,30 @@
-"""The files that a study's datasets become."""
+"""The files that a study's datasets become. `contents` lists what goes into them."""
 
-import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from cgsolvers.analysis import summaries
-from cgsolvers.analysis.cautions import cautions, faults
+from cgsolvers.analysis.cautions import cautions, count_faults
+from cgsolvers.analysis.datasets import open_dataset
+from cgsolvers.analysis.design import MOST_CURVES
+from cgsolvers.analysis.measures import Cost
 from cgsolvers.analysis.reproduction import Reproduction
-from cgsolvers.analysis.runs import MOST_CURVES, Runs, open_dataset
+from cgsolvers.analysis.runs import Runs
+from cgsolvers.render import contents
 from cgsolvers.render.experiment import setup_paragraph
+from cgsolvers.render.folders import rewriting
 from cgsolvers.render.latex import latex
 from cgsolvers.render.perprof import write_perprof
+from cgsolvers.render.report import report_page
+from cgsolvers.render.study import Study
+from cgsolvers.render.study_tables import summary
 from cgsolvers.render.tables import Table, csv_text, markdown, plain
-from cgsolvers.render.text import file_names
+from cgsolvers.sealed import replacing
 
-_MANIFEST = ".written"
+MOST_ROWS = 2000  # of a table in Markdown or LaTeX, which is 40 pages
 _DOCUMENT = r"""% Everything in this folder as one document: pdflatex all.tex
 \documentclass{{article}}
 \usepackage{{booktabs,longtable}}
@@ -28,80 +35,91 @@ _DOCUMENT = r"""% Everything in this folder as one document: pdflatex all.tex
 """
 
 
-@contextmanager
-def rewriting(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files replace those written before. Files that a user put there stay."""
-    scratch = folder / ".new"
-    shutil.rmtree(scratch, ignore_errors=True)
-    scratch.mkdir(parents=True)
-    try:
-        yield scratch
-        new = sorted(path.relative_to(scratch).as_posix() for path in scratch.rglob("*") if path.is_file())
-        manifest = folder / _MANIFEST
-        for stale in set(manifest.read_text().splitlines() if manifest.exists() else ()) - set(new):
-            if (folder / stale).resolve().is_relative_to(folder.resolve()):
-                (folder / stale).unlink(missing_ok=True)
-        for name in new:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (scratch / name).replace(folder / name)
-        manifest.write_text("\n".join(new))
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+class Made(NamedTuple):
+    stem: str
+    section: str
+    content: Any  # a list of tables, or a plot
+
+
+def make(study: Study, items: Iterable[contents.Item]) -> list[Made]:
+    made = []
+    for item in items:
+        is_declared = item.applies(study.runs, study.reproduction is not None)
+        for stem, arguments in item.stems(study.runs).items() if is_declared or item.if_any else ():
+            content = contents.function(item.maker)(study, *arguments)
+            if is_declared or any(len(table.frame) for table in content):
+                made.append(Made(stem, item.section, content))
+    return made
+
+
+def write_study(folder: Path, title: str, runs: Runs, reproduction: Reproduction | None, cores: int = 1) -> str:
+    """Tables, figures and the report. It returns what a terminal shows when the study ends."""
+    from cgsolvers.render.drawing import drawing  # matplotlib is slow to load
+
+    with (
+        nullcontext() if runs.study["traces"] == "none" else open_dataset(folder, "traces.nc") as traces,
+        rewriting(folder / "profiles") as figure_folder,
+        rewriting(folder / "tables") as table_folder,
+    ):
+        study = Study(runs, reproduction, traces)
+        plots = make(study, contents.FIGURES)
+        with drawing(figure_folder, {plot.stem: plot.content for plot in plots}, runs.options.formats, cores):
+            tables = make(study, contents.TABLES)
+            _write_study_tables(table_folder, runs, tables)
+            for measure in runs.measures:
+                if isinstance(measure, Cost):
+                    costs = runs.scores(measure)[runs.shown]
+                    write_perprof(figure_folder / "perprof" / measure.name, costs, measure.floor)
+        page = report_page(study, title, tables, plots, figure_folder)
+    with replacing(folder / "report.html") as scratch:
+        scratch.write_text(page, encoding="utf-8")
+    return _closing_words(study)
 
 
 def write_tables(folder: Path, name: str, tables: Sequence[Table]) -> None:
     """Several tables share their files. In the CSV, the column `part` then tells them apart."""
-    frames = [table.flat if len(tables) == 1 else table.flat.assign(part=table.title) for table in tables]
-    frame = pd.concat(frames, ignore_index=True)
+    frames = [t.flat if len(tables) == 1 else t.flat.assign(part=t.part or t.title) for t in tables]
+    frame = pd.concat(frames or [pd.DataFrame()], ignore_index=True)
     frame = frame[["part", *frame.columns.drop("part")]] if len(tables) > 1 else frame
-    texts = {"csv": csv_text(frame), "md": "\n".join(map(markdown, tables)), "tex": "\n".join(map(latex, tables))}
+    short = [table.shortened(MOST_ROWS, f"{name}.csv") for table in tables]
+    texts = {"csv": csv_text(frame), "md": "\n".join(map(markdown, short)), "tex": "\n".join(map(latex, short))}
     for suffix, text in texts.items():
         (folder / f"{name}.{suffix}").write_text(text, encoding="utf-8")
 
 
-def study_tables(runs: Runs, reproduction: Reproduction | None) -> dict[str, list[Table]]:
-    """By the stem of their files."""
-    sweeps = summaries.sweeps(runs)
-    tables = {
-        "summary": [summaries.summary(runs)],
-        "comparisons": summaries.comparisons(runs),
-        "noise": [summaries.noise(runs)],
-        "modified_percentage": [summaries.modified_percentage(runs)],
-        "totals": [summaries.totals(runs)],
-        **{f"sweep_{stem}": [sweeps[key]] for key, stem in file_names(sweeps).items()},
-        "reproduction": reproduction.tables if reproduction else [],
-        "by_problem": [summaries.per_problem(runs)],
-        "avoided_ratios": [summaries.avoided_ratios(runs)],
-        "problems": [summaries.problem_list(runs)],
-    }
-    present = {name: [table for table in group if table] for name, group in tables.items()}  # type: ignore[attr-defined]
-    return {name: group for name, group in present.items() if group}
+def _write_study_tables(folder: Path, runs: Runs, tables: list[Made]) -> None:
+    for made in tables:
+        write_tables(folder, made.stem, made.content)
+    (folder / "setup.tex").write_text(setup_paragraph(runs), encoding="utf-8")
+    stems = [made.stem for made in tables if not all(table.is_blank for table in made.content)]
+    inputs = "\n".join(rf"\input{{{stem}.tex}}\clearpage" for stem in stems)
+    (folder / "all.tex").write_text(_DOCUMENT.format(inputs=inputs), encoding="utf-8")
 
 
+def _closing_words(study: Study) -> str:
+    lines = [plain(table, most_rows=MOST_CURVES) for table in summary(study)]
+    lines += [f"Note: {each}" for each in cautions(study.runs)]
+    if count_faults(study.runs):
+        lines.append("To try those runs again: `cgsolvers run --retry`, or add `--config retry=true` to snakemake.")
+    return "\n".join(lines)
+
+
+# Until the workflow calls write_study.
 def write_study_tables(folder: Path, runs: Runs, reproduction: Reproduction | None) -> None:
-    tables = study_tables(runs, reproduction)
     with rewriting(folder / "tables") as scratch:
-        for name, group in tables.items():
-            write_tables(scratch, name, group)
-        (scratch / "setup.tex").write_text(setup_paragraph(runs), encoding="utf-8")
-        inputs = "\n".join(rf"\input{{{name}.tex}}\clearpage" for name in tables)
-        (scratch / "all.tex").write_text(_DOCUMENT.format(inputs=inputs), encoding="utf-8")
+        _write_study_tables(scratch, runs, make(Study(runs, reproduction), contents.TABLES))
 
 
 def write_study_profiles(folder: Path, runs: Runs) -> None:
     from cgsolvers.render.figures import write_plot
-    from cgsolvers.render.plots import study_plots
 
     with rewriting(folder / "profiles") as scratch, open_dataset(folder, "traces.nc") as traces:
-        for name, plot in study_plots(runs, traces):
-            write_plot(scratch, name, plot, runs.options.formats)
-        for measure in runs.options.measures:
-            write_perprof(scratch / "perprof" / measure, runs.costs(measure)[runs.shown], runs.options.floor(measure))
+        for made in make(Study(runs, None, None if runs.study["traces"] == "none" else traces), contents.FIGURES):
+            write_plot(scratch, made.stem, made.content, runs.options.formats)
+        for measure in runs.measures:
+            if isinstance(measure, Cost):
+                write_perprof(scratch / "perprof" / measure.name, runs.scores(measure)[runs.shown], measure.floor)
 
 
 def closing_words(runs: Runs) -> str:
-    """What a terminal shows when a study ends."""
-    lines = [plain(summaries.summary(runs), most_rows=MOST_CURVES), *(f"Note: {each}" for each in cautions(runs))]
-    if faults(runs):
-        lines.append("To try those runs again: `cgsolvers run --retry`, or add `--config retry=true` to snakemake.")
-    return "\n".join(lines)
+    return _closing_words(Study(runs))

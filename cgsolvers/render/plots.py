@@ -1,124 +1,168 @@
-"""The figures of a study."""
+"""The figures of a study, and the profiles of any table of scores."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from cgsolvers.analysis.options import MEASURES
-from cgsolvers.analysis.profiles import cost_to_reduce, fraction_within, nested_order, performance_ratios
-from cgsolvers.analysis.runs import MOST_CURVES, Runs
-from cgsolvers.analysis.summaries import sweeps
-from cgsolvers.analysis.traces import read_traces
-from cgsolvers.render.figures import Panel, Plot
-from cgsolvers.render.text import file_names
+from cgsolvers.analysis import summaries
+from cgsolvers.analysis.design import MOST_CURVES
+from cgsolvers.analysis.measures import Cost, Measure
+from cgsolvers.analysis.profiles import fraction_within, performance_ratios
+from cgsolvers.analysis.ranking import nested_waves
+from cgsolvers.analysis.runs import Runs
+from cgsolvers.analysis.traces import read_trace
+from cgsolvers.render.plot import Panel, Plot
+from cgsolvers.render.study import Study
+from cgsolvers.render.styles import Pen, pens_for
+from cgsolvers.render.tables import sentences
+from cgsolvers.render.text import SYMBOLS, joined, pretty_label
 
-MOST_PANELS = 12
+MOST_PAIRS = 15
 MOST_WAVES = 6
-USUAL_CURVES = 6
+MOST_PROBLEMS = 24
+USUAL_PROBLEMS = 6
 
 
-def profile(costs: pd.DataFrame, measure: str, floor: float, tau_max: float | None, title: str = "") -> Panel:
-    ratios = performance_ratios(costs, floor)
-    curves = {str(label): fraction_within(column) for label, column in zip(costs, ratios.T, strict=True)}
-    return Panel("ratio", curves, f"τ, ratio to the best {measure}", "fraction of problems within τ", title, tau_max)
+@dataclass(frozen=True)
+class Profiles:
+    """The profiles of a table of scores, with a column a solver."""
+
+    scores: pd.DataFrame
+    measure: Measure
+    pens: Mapping[str, Pen]
+    tau_max: float | None = None
+    note: str = ""
+
+    def _panel(self, labels: Sequence[str], title: str = "") -> Panel:
+        scores, measure = self.scores[list(labels)], self.measure
+        if isinstance(measure, Cost):
+            ratios = performance_ratios(scores, measure.floor)
+            curves = {label: fraction_within(column) for label, column in zip(labels, ratios.T, strict=True)}
+            x_label = f"Ratio τ to the best solver's {measure.title}"
+            return Panel("ratio", curves, x_label, "Fraction of problems within τ", title, self.tau_max)
+        gaps = measure.gaps(scores)
+        curves = {label: fraction_within(column, start=0.0) for label, column in zip(labels, gaps.T, strict=True)}
+        x_label = f"Shortfall from the best solver's {measure.title}"
+        return Panel("shortfall", curves, x_label, "Fraction of problems within it", title)
+
+    def together(self) -> Plot:
+        return Plot([self._panel(list(self.scores))], self.pens, self.note)
+
+    def pairwise(self, pairs: Sequence[tuple[str, str]]) -> Plot:
+        panels = [self._panel(pair, " and ".join(map(pretty_label, pair))) for pair in pairs[:MOST_PAIRS]]
+        left_out = f"These are the first {MOST_PAIRS} of {len(pairs):,} pairs." * (len(pairs) > MOST_PAIRS)
+        return Plot(panels, self.pens, sentences(left_out, self.note))
+
+    def nested(self) -> Plot:
+        waves = nested_waves(self.scores, self.measure, MOST_WAVES)
+        panels = [self._panel(waves[0], "All solvers")]
+        for before, wave in itertools.pairwise(waves):
+            gone = joined((pretty_label(label) for label in sorted(set(before) - set(wave))), most=3)
+            panels.append(self._panel(wave, f"{'Without' if len(panels) == 1 else 'Also without'} {gone}"))
+        return Plot(panels, self.pens, self.note)
 
 
 def profiles_of(
-    costs: pd.DataFrame, pairs: list[tuple[str, str]], measure: str, floor: float, tau_max: float | None, note: str = ""
+    scores: pd.DataFrame, pairs: Sequence[tuple[str, str]], measure: Measure, tau_max: float | None
 ) -> dict[str, Plot]:
     """By the prefix of their file: all columns together, each pair, and the nested waves."""
-    labels = list(costs)
-    plots = {"": Plot([profile(costs, measure, floor, tau_max)], note, labels)}
-    if len(labels) > 2:
-        plots["pairwise_"] = Plot([profile(costs[list(p)], measure, floor, tau_max) for p in pairs[:MOST_PANELS]], note)
-        ranked = [labels[column] for column in nested_order(costs, floor)]
-        waves = [
-            profile(costs[ranked[wave:]], measure, floor, tau_max, f"{wave + 1}. {ranked[wave]}")
-            for wave in range(min(len(labels) - 1, MOST_WAVES))
-        ]
-        waves = [replace(wave, x_label=f"τ, {measure}") for wave in waves]
-        plots["nested_"] = Plot(waves, f"Each panel names its best solver, which the next leaves out. {note}", labels)
-    return {prefix: plot for prefix, plot in plots.items() if plot.panels}
+    profiles = Profiles(scores, measure, pens_for(scores.columns), tau_max)
+    plots = {"": profiles.together()}
+    if len(scores.columns) > 2:
+        plots |= {"pairwise_": profiles.pairwise(pairs)} if pairs else {}
+        plots["nested_"] = profiles.nested()
+    return plots
 
 
-def study_plots(runs: Runs, traces: xr.Dataset) -> Iterator[tuple[str, Plot]]:
-    options, first = runs.options, runs.options.measures[0]
-    pairs = [pair for pair in runs.pairs if set(pair) <= set(runs.shown)]
-    for measure in options.measures:
-        costs, note = runs.costs(measure)[runs.shown], runs.timing_note([measure])
-        found = profiles_of(costs, pairs, MEASURES[measure], options.floor(measure), options.tau_max, note)
-        yield from (
-            (prefix + measure, plot) for prefix, plot in found.items() if prefix != "nested_" or measure == first
-        )
-    varied = {solver: labels for solver, labels in runs.by_solver.items() if not set(labels) <= set(runs.shown)}
-    for solver, stem in file_names(varied).items():
-        labels = varied[solver][:: -(-len(varied[solver]) // MOST_CURVES)]
-        panel = profile(runs.costs(first)[labels], MEASURES[first], options.floor(first), options.tau_max)
-        yield f"settings_{stem}", Plot([panel], runs.timing_note([first]), labels)
-    yield "data", _data_profiles(runs, traces)
-    if curves := _convergence(runs, traces):
-        yield "convergence", curves
-    tables = sweeps(runs)
-    for key, stem in file_names(tables).items():
-        yield f"sweep_{stem}", _sweep(key, tables[key].frame)
+def _first_settings(runs: Runs) -> str:
+    return "Each solver is shown at its first setting." * bool(runs.partly_shown)
 
 
-def _data_profiles(runs: Runs, traces: xr.Dataset) -> Plot:
+def _profiles(study: Study, name: str, labels: list[str], note: str) -> Profiles:
+    runs, measure = study.runs, study.runs.measure(name)
+    note = sentences(note, runs.timing_note([measure.name]))
+    pens = {label: study.pens[label] for label in labels}
+    return Profiles(runs.scores(measure)[labels], measure, pens, runs.options.tau_max, note)
+
+
+def profile(study: Study, measure: str) -> Plot:
+    return _profiles(study, measure, study.runs.shown, _first_settings(study.runs)).together()
+
+
+def pairwise(study: Study, measure: str) -> Plot:
+    return _profiles(study, measure, study.runs.shown, _first_settings(study.runs)).pairwise(study.runs.shown_pairs)
+
+
+def nested(study: Study, measure: str) -> Plot:
+    return _profiles(study, measure, study.runs.shown, _first_settings(study.runs)).nested()
+
+
+def settings(study: Study, solver: str) -> Plot:
+    runs = study.runs
+    drawn, total = runs.partly_shown[solver], len(runs.by_solver[solver])
+    note = f"These are {len(drawn)} of its {total:,} settings." * (len(drawn) < total)
+    return _profiles(study, runs.options.measures[0], drawn, note).together()
+
+
+def _shown_pens(study: Study) -> dict[str, Pen]:
+    return {label: study.pens[label] for label in study.runs.shown}
+
+
+def data_profiles(study: Study) -> Plot:
+    runs = study.runs
     budgets = {"Solved by the gradient test": runs.costs("cost")[runs.shown].to_numpy()}
-    if runs.study["traces"] != "none" and runs.problems:
-        tolerance = runs.options.data_tolerance
-        every = (read_traces(runs, traces, problem, runs.shown) for problem in runs.problems)
-        reached = [cost_to_reduce(trace["f"], trace["cost"], tolerance) for trace in every]
-        budgets[f"All but {tolerance:g} of the best fall in f"] = np.array(reached)
+    if study.progress is not None and runs.problems:
+        budgets[f"All but {runs.options.data_tolerance:g} of the best fall in f"] = study.progress.cost_to_reduce
     panels = []
     for title, costs in budgets.items():
         curves = {label: fraction_within(column) for label, column in zip(runs.shown, costs.T, strict=True)}
-        panels.append(Panel("budget", curves, "budget of cost", "fraction of problems", title))
-    return Plot(panels, order=runs.shown)
+        panels.append(Panel("budget", curves, "Budget of cost", "Fraction of problems", title))
+    return Plot(panels, _shown_pens(study), _first_settings(runs))
 
 
-def _convergence(runs: Runs, traces: xr.Dataset) -> Plot | None:
+def _problems_to_draw(runs: Runs) -> list[str]:
     """By default, problems from the cheap to the costly."""
-    wanted = {name.lower() for name in runs.options.curves}
-    problems = [p["label"] for p in runs.study["problems"] if {p["label"].lower(), p["name"].lower()} & wanted]
-    if not wanted:
-        iterations = runs.values("nit")[runs.shown].median(axis=1).sort_values(kind="stable")
-        candidates = iterations.index[iterations > 0]
-        places = ((np.arange(USUAL_CURVES) + 0.75) / USUAL_CURVES * len(candidates)).astype(int)
-        problems = list(candidates[np.unique(places)]) if len(candidates) else []
-    panels = []
-    for problem in [problem for problem in problems if problem in runs.available][: 2 * MOST_PANELS]:
-        trace = read_traces(runs, traces, problem, runs.shown)
-        kept = np.isfinite(trace["gnorm"]) & (trace["gnorm"] > 0)
-        curves = {
-            label: (trace["cost"][row, kept[row]], trace["gnorm"][row, kept[row]])
-            for row, label in enumerate(runs.shown)
-            if kept[row].any()
-        }
-        if curves:
-            panels.append(Panel("decay", curves, "cost", "gradient norm", problem))
-    return Plot(panels, order=runs.shown) if panels else None
+    if wanted := {name.lower() for name in runs.options.curves}:
+        problems = [problem for problem in runs.study["problems"] if not problem["unavailable"]]
+        return [p["label"] for p in problems if {p["label"].lower(), p["name"].lower()} & wanted]
+    iterations = runs.values("nit")[runs.shown].median(axis=1).sort_index().sort_values(kind="stable")
+    candidates = iterations.index[iterations > 0]
+    places = ((np.arange(USUAL_PROBLEMS) + 0.75) / USUAL_PROBLEMS * len(candidates)).astype(int)
+    return list(candidates[np.unique(places)]) if len(candidates) else []
 
 
-def _sweep(key: str, frame: pd.DataFrame) -> Plot:
-    lines = dict(list(frame.groupby("solver", sort=False))[:MOST_CURVES])
+def convergence(study: Study) -> Plot:
+    runs, problems, panels = study.runs, _problems_to_draw(study.runs), []
+    empty = Panel("decay", {}, "Cost", "Lowest gradient norm so far", "No run has a curve to draw")
+    for problem in problems[:MOST_PROBLEMS] if study.traces is not None else []:
+        trace = read_trace(runs, study.traces, problem)
+        curves = {label: trace.decay(row) for row, label in enumerate(runs.shown)}
+        if curves := {label: curve for label, curve in curves.items() if len(curve[0])}:
+            panels.append(replace(empty, curves=curves, title=problem))
+    left_out = f"These are the first {MOST_PROBLEMS} of {len(problems):,} problems." * (len(problems) > MOST_PROBLEMS)
+    return Plot(panels or [empty], _shown_pens(study), sentences(left_out, _first_settings(runs)))
+
+
+def sweep(study: Study, key: str) -> Plot:
+    runs, frame, symbol = study.runs, summaries.sweep(study.runs, key), SYMBOLS.get(key, key)
+    every = runs.sweeps[key]
+    lines = {name: frame.loc[every[name]] for name in list(every)[:MOST_CURVES]}
     if pd.api.types.is_numeric_dtype(frame["value"]):
         lines = {name: rows.sort_values("value") for name, rows in lines.items()}
-    quantities = {"modified_mean": "modified iterations, %", "restarted_mean": "restarted iterations, %"}
-    quantities = {name: text for name, text in quantities.items() if frame[name].any()}
-    quantities |= {"cost_ratio": "cost, relative to the first value", "solved": "problems solved"}
-    symbol = {"theta": "ϑ", "eps": "ε"}.get(key, key)
-    panels = [
-        Panel(
-            "points",
-            {name: (list(rows["value"]), list(rows[column])) for name, rows in lines.items()},
-            symbol,
-            "",
-            text,
-        )
-        for column, text in quantities.items()
-    ]
-    return Plot(panels, order=list(lines))
+    titles = {"modified_mean": "Modified iterations (%)", "restarted_mean": "Restarted iterations (%)"}
+    titles = {name: title for name, title in titles.items() if frame[name].any()}
+    titles |= {"cost_ratio": f"Cost, relative to the first {symbol}", "solved": "Problems solved"}
+    panels = []
+    for column, title in titles.items():
+        curves = {name: (list(rows["value"]), list(rows[column])) for name, rows in lines.items()}
+        kind = "counts" if column == "solved" else "points"
+        panels.append(Panel(kind, curves, symbol, "", title, y_max=len(runs.problems) if kind == "counts" else None))
+    # Lines of one solver share its colour, and take their dashes and markers from their place here.
+    shapes = pens_for(lines) if len(lines) > len({runs.variants[every[name][0]].solver for name in lines}) else {}
+    pens = {name: study.pens[every[name][0]] for name in lines}
+    pens = {name: shapes.get(name, pen)._replace(colour=pen.colour) for name, pen in pens.items()}
+    left_out = f"These are the first {MOST_CURVES} of {len(every):,} lines." * (len(every) > MOST_CURVES)
+    return Plot(panels, pens, left_out, caption=f"The effect of {symbol} on each solver.")

@@ -1,13 +1,18 @@
-"""A table, and its CSV, Markdown and plain text."""
+"""A table, and its CSV, Markdown and plain text. The CSV is for programs: it has every row, column and digit."""
 
 import textwrap
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import groupby
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from cgsolvers.render.text import for_csv, for_markdown
+from cgsolvers.render.text import for_csv, for_markdown, pretty_label, pretty_setting
+
+_NAMES: dict[str, Callable[[str], str]] = {"solver": pretty_label, "against": pretty_label, "setting": pretty_setting}
 
 
 class Column(NamedTuple):
@@ -23,6 +28,22 @@ class Column(NamedTuple):
         return f"{self.group} {self.name}".strip()
 
 
+class Span(NamedTuple):
+    """Neighbouring columns of one group."""
+
+    group: str
+    start: int
+    size: int
+
+
+def spans(columns: list[Column]) -> list[Span]:
+    found, start = [], 0
+    for group, members in groupby(columns, key=lambda column: column.group):
+        found.append(Span(group, start, len(list(members))))
+        start += found[-1].size
+    return found
+
+
 @dataclass(frozen=True)
 class Table:
     """A column's label is a name, or a pair of a group and a name. The first `keys` columns identify a row."""
@@ -32,35 +53,87 @@ class Table:
     note: str = ""
     keys: int = 1
     best: dict[Any, Any] = field(default_factory=dict)  # for a column, which of its rows to mark
-    missing: str = ""
+    missing: str | dict[Any, str] = ""  # what stands for NaN, in all columns or in each
+    part: str = ""  # its name in a CSV that it shares with other tables, if not its title
+    # The rest concerns only what people read.
+    headings: dict[Any, Any] = field(default_factory=dict)  # in place of a column's label
+    formats: dict[Any, Callable[[float], str]] = field(default_factory=dict)
+    hidden: Collection[Any] = ()
+    order: Any = None  # the positions of the rows, if not as in the frame
+    is_blank: bool = False  # all zeros, so that the report and the whole document leave it out
 
-    @property
+    @cached_property
     def columns(self) -> list[Column]:
         """For people, who are spared a column of settings where there is no grid."""
+        rows = np.arange(len(self.frame)) if self.order is None else np.asarray(self.order)
         columns = []
         for position, (label, values) in enumerate(self.frame.items()):
-            group, name = label if isinstance(label, tuple) else ("", str(label))
-            if name == "setting" and (values == "default").all():
+            if label in self.hidden or (label == "setting" and (values == "default").all()):
                 continue
-            best = list(self.best.get(label, [False] * len(values)))
+            heading = self.headings.get(label, label)
+            group, name = heading if isinstance(heading, tuple) else ("", str(heading))
             is_number = pd.api.types.is_numeric_dtype(values)
-            whole = is_number and bool((values.dropna() % 1 == 0).all())
-            cells = [self.missing if is_number and pd.isna(value) else shown(value, whole) for value in values]
-            columns.append(Column(group, name, cells, best, is_number, position < self.keys))
+            cells = (self._numbers if is_number else self._texts)(label, values.iloc[rows])
+            best = np.asarray(self.best[label])[rows].tolist() if label in self.best else [False] * len(rows)
+            name = name if label in self.headings else name.replace("_", " ")
+            columns.append(Column(pretty_label(group), name, cells, best, is_number, position < self.keys))
         return columns
+
+    def _numbers(self, label: Any, values: pd.Series) -> list[str]:
+        numbers = values.to_numpy(float, na_value=np.nan)
+        write = self.formats.get(label) or _common_format(numbers)
+        missing = self.missing if isinstance(self.missing, str) else self.missing.get(label, "")
+        return [missing if number != number else write(number) for number in numbers.tolist()]
+
+    def _texts(self, label: Any, values: pd.Series) -> list[str]:
+        cells = ["" if label == "setting" and value == "default" else shown(value) for value in values.tolist()]
+        return list(map(_NAMES[label], cells)) if label in _NAMES else cells
 
     @property
     def flat(self) -> pd.DataFrame:
         return self.frame.set_axis([" ".join(c).strip() if isinstance(c, tuple) else c for c in self.frame], axis=1)
 
+    def shortened(self, most_rows: int, whole: str) -> Self:
+        """`whole` says where all rows are."""
+        if len(self.frame) <= most_rows:
+            return self
+        order = np.arange(most_rows) if self.order is None else self.order[:most_rows]
+        note = f"{self.note} These are the first {most_rows:,} of {len(self.frame):,} rows; {whole} has all."
+        return replace(self, order=order, note=note.strip())
+
+
+def _scientific(value: float) -> str:
+    return f"{value:.2e}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e") if value else "0"
+
+
+def _common_format(values: np.ndarray) -> Callable[[float], str]:
+    """One for a whole column, so that its digits line up."""
+    sizes = abs(values[np.isfinite(values) & (values != 0)])
+    least, most = sizes.min(initial=np.inf), sizes.max(initial=0)
+    if most < 1e9 and (least >= 1000 or not (sizes % 1).any()):
+        return "{:.0f}".format
+    if least < 1e-3 or most >= 1e6:
+        return _scientific
+    return two_decimals if least >= 0.1 else "{:.3f}".format if least >= 0.01 else "{:.4f}".format
+
+
+def two_decimals(value: float) -> str:
+    """What is not zero never looks like it."""
+    return _scientific(value) if abs(value) >= 1e6 or 0 < abs(value) < 0.005 else f"{value:.2f}"
+
+
+def probability(value: float) -> str:
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
+
 
 def shown(value: Any, whole: bool = False) -> str:
+    """One value by itself."""
     if isinstance(value, str) or pd.isna(value):
         return value if isinstance(value, str) else ""
     if value == 0 and whole:
         return "0"
     if abs(value) >= 1e9 or 0 < abs(value) < 1e-3:
-        return f"{value:.2e}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+        return _scientific(value)
     return f"{value:.0f}" if whole or abs(value) >= 1000 else f"{value:.3f}" if 0 < abs(value) < 1 else f"{value:.2f}"
 
 
@@ -68,20 +141,23 @@ def csv_text(frame: pd.DataFrame) -> str:
     guarded = frame.copy()
     for position, (_, values) in enumerate(frame.items()):
         if not pd.api.types.is_numeric_dtype(values):
-            guarded.isetitem(position, values.map(lambda cell: for_csv(cell) if isinstance(cell, str) else cell))
+            if risky := {cell: for_csv(cell) for cell in values.unique() if _is_risky(cell)}:
+                guarded.isetitem(position, values.astype(object).replace(risky))
         elif values.dtype == float and (values.dropna() % 1 == 0).all() and not (values.abs() > 1e15).any():
             guarded.isetitem(position, values.astype("Int64"))
     return guarded.rename(columns=for_csv).to_csv(index=False, lineterminator="\n")
 
 
-def markdown(table: Table) -> str:
-    columns = table.columns
+def _is_risky(cell: Any) -> bool:
+    return isinstance(cell, str) and for_csv(cell) != cell
 
+
+def markdown(table: Table) -> str:
     def cells(column: Column) -> list[str]:
         body = [f"**{c}**" if best else for_markdown(c) for c, best in zip(column.cells, column.best, strict=True)]
         return [for_markdown(column.heading), "---:" if column.is_number else "---", *body]
 
-    rows = [f"| {' | '.join(row)} |" for row in zip(*map(cells, columns), strict=True)]
+    rows = [f"| {' | '.join(row)} |" for row in zip(*map(cells, table.columns), strict=True)]
     return (
         "\n\n".join(filter(None, [f"## {for_markdown(table.title)}", for_markdown(table.note), "\n".join(rows)])) + "\n"
     )
@@ -97,9 +173,18 @@ def plain(table: Table, most_rows: int | None = None) -> str:
 
     rows = ["  ".join(row).rstrip() for row in zip(*map(cells, table.columns), strict=True)]
     if hidden := len(table.frame) + 1 - len(rows):
-        rows.append(f"and {hidden} more")
+        rows.append(f"and {hidden:,} more")
     return "\n".join([*textwrap.wrap(f"{table.title}. {table.note}", 100), *rows, ""])
 
 
 def lowest(values: pd.Series) -> np.ndarray:
     return (values == values.min()).to_numpy()
+
+
+def all_zero(frame: pd.DataFrame, *groups: Collection[str]) -> list[str]:
+    """The columns of those groups in which nothing but zero stands."""
+    return [name for group in groups if not frame[list(group)].any(axis=None) for name in group]
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))

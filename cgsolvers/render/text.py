@@ -3,8 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+from cgsolvers.reading.grid import FORMULA_STARTS
+
+SYMBOLS = {"theta": "ϑ", "eps": "ε", "sigma": "σ", "delta": "δ", "omega": "ω", "eta": "η", "mu": "μ", "lambda": "λ"}
+_SETTING = r"\w+=[^,=()]+(?:,\w+=[^,=()]+)*"
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"}
 _LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", '"': "''", "`": r"\`{}"}
@@ -18,17 +22,42 @@ _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308"
 
 def for_csv(text: str) -> str:
     """A spreadsheet would run a cell that looks like a formula. A leading apostrophe stops that."""
-    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+    return f"'{text}" if text.startswith(FORMULA_STARTS) else text
 
 
-def from_csv(text: str) -> str:
-    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text
+def pretty_setting(setting: str) -> str:
+    """theta=0.5,eps=1 as a paper writes it."""
+    if not re.fullmatch(_SETTING, setting):
+        return setting
+    parts = (part.partition("=") for part in setting.split(","))
+    return ", ".join(f"{SYMBOLS.get(key, key)} = {value}" for key, _, value in parts)
 
 
+@lru_cache(maxsize=50_000)
+def pretty_label(label: str) -> str:
+    """The same for the setting in brackets after a solver's name."""
+    return re.sub(rf"(?<= \(){_SETTING}(?=\)$)", lambda found: pretty_setting(found[0]), label)
+
+
+def joined(parts: Iterable[str], most: int | None = None) -> str:
+    """A, B and C."""
+    every = list(dict.fromkeys(parts))
+    if most is not None and len(every) > most:
+        every[most - 1 :] = [f"{len(every) - most + 1:,} more"]
+    *rest, last = every
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+@lru_cache(maxsize=50_000)
 def for_markdown(text: str) -> str:
     return re.sub(r"([\\`*\[\]<>|&~$]|(?<!\w)_|_(?!\w))", r"\\\1", text).replace("\n", " ")
 
 
+@lru_cache(maxsize=50_000)
 def for_latex(text: str) -> str:
     """In ASCII, so that pdflatex takes it. A character that it has no sign for becomes its code point."""
     return "".join(map(_latex_character, re.sub(r'(?<!\S)"(?=\w)', "“", text)))
@@ -46,11 +75,11 @@ def _latex_character(character: str) -> str:
     return f"(U+{ord(character):04X})"
 
 
-def file_names(names: Iterable[str]) -> dict[str, str]:
+def file_names(names: Iterable[str], reserved: Iterable[str] = ()) -> dict[str, str]:
     """A harmless stem for each name, distinct even where letter case does not count."""
     stems: dict[str, str] = {}
-    taken: set[str] = set()
-    for name in names:
+    taken = set(reserved)
+    for name in dict.fromkeys(names):
         base = stem = re.sub(r"[^A-Za-z0-9+.-]+", "_", name).strip("._-")[:80] or "x"
         number = 1
         while stem.lower() in taken:

@@ -5,13 +5,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from cgsolvers.analysis import summaries
+from cgsolvers.analysis.measures import Cost
 from cgsolvers.analysis.options import FORMATS
 from cgsolvers.errors import InputError
 from cgsolvers.render.figures import write_plot
-from cgsolvers.render.outputs import rewriting, write_tables
+from cgsolvers.render.folders import rewriting
+from cgsolvers.render.outputs import write_tables
+from cgsolvers.render.pair_tables import pairs_table
 from cgsolvers.render.perprof import write_perprof
 from cgsolvers.render.plots import profiles_of
+from cgsolvers.render.study_tables import ranking_table
 from cgsolvers.render.tables import Table
 from cgsolvers.render.text import file_names
 
@@ -23,11 +26,10 @@ def usual_floor(costs: pd.DataFrame) -> float:
 
 
 def user_tables(costs: pd.DataFrame, measure: str, floor: float) -> list[Table]:
-    frame = pd.DataFrame({"solver": costs.columns, **summaries.ranking(costs, floor)})
-    tables = [summaries.ranking_table(frame, costs, measure, f"Costs are raised to {floor:g}.")]
+    cost = Cost(measure, measure, floor)
+    tables = [ranking_table(costs, cost, f"Values below {floor:g} count as {floor:g}.")]
     if pairs := _pairs(costs):
-        compared = summaries.compare_pairs(costs, pairs, floor, seed=0)
-        tables.append(Table(f"Pairs by {measure}", compared, summaries.COMPARISON_NOTE, keys=2))
+        tables.append(pairs_table(costs, pairs, cost))
     return tables
 
 
@@ -46,7 +48,7 @@ def write_user_profiles(
         for measure, stem in file_names(by_measure).items():
             costs = by_measure[measure]
             least = floor or usual_floor(costs)
-            for prefix, plot in profiles_of(costs, _pairs(costs), measure, least, tau_max).items():
+            for prefix, plot in profiles_of(costs, _pairs(costs), Cost(measure, measure, least), tau_max).items():
                 write_plot(scratch, prefix + stem, plot, FORMATS)
             tables = user_tables(costs, measure, least)
             for name, table in zip(("summary", "comparisons"), tables, strict=False):

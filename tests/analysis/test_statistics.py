@@ -6,7 +6,7 @@ from scipy import stats
 
 from cgsolvers import InputError
 from cgsolvers.analysis import performance_ratios
-from cgsolvers.analysis.profiles import cost_to_reduce, fraction_within, nested_order
+from cgsolvers.analysis.profiles import cost_to_reduce, fraction_within
 from cgsolvers.analysis.reproduction import agreement
 from cgsolvers.analysis.statistics import check_noise, compare, holm
 
@@ -28,11 +28,6 @@ def test_costs_are_raised_to_the_floor_and_never_shifted():
 def test_costs_without_a_meaning_are_refused(costs, floor):
     with pytest.raises(InputError):
         performance_ratios(costs, floor)
-
-
-def test_nested_profiles_rank_the_rest_without_the_best():
-    """The second solver wins more often than the third, until the first is gone."""
-    assert nested_order([[1, 3, 2]] * 3 + [[2, 1, 3]] * 2) == [0, 2, 1]
 
 
 def test_the_data_profiles_test():

@@ -13,12 +13,14 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 from support import need
 
-from cgsolvers.analysis import open_runs, summaries
+from cgsolvers.analysis import open_runs
 from cgsolvers.analysis.cautions import cautions
 from cgsolvers.analysis.options import AnalysisOptions
 from cgsolvers.analysis.runs import Runs
 from cgsolvers.reading.results_table import read_user_table
+from cgsolvers.render import pair_tables, problem_tables, study_tables
 from cgsolvers.render.experiment import setup_paragraph
+from cgsolvers.render.study import Study
 
 NAMES = ["MDL1+", "my_rule", "A&B", "<b>", "=x", "../x", "</script>$\\ϑ%"]
 USERS_FILE = """
@@ -84,12 +86,8 @@ def test_times_from_two_cpu_models_are_flagged(done):
     assert not any("different CPU" in caution for caution in cautions(Runs(dataset, options)))
     dataset["cpu_model"] = dataset["cpu_model"].where(dataset["solver"] != "my_rule", "Other")
     runs = Runs(dataset, options)
-    tables = [
-        summaries.summary(runs),
-        summaries.totals(runs),
-        summaries.per_problem(runs),
-        *summaries.comparisons(runs),
-    ]
+    makers = study_tables.summary, study_tables.totals, problem_tables.by_problem, pair_tables.comparisons
+    tables = [table for maker in makers for table in maker(Study(runs))]
     for text in [*(table.note for table in tables), " ".join(cautions(runs)), setup_paragraph(runs)]:
         assert "different CPU models" in text
 
@@ -143,7 +141,7 @@ def test_the_report_in_a_browser(done, page):
     def starts():
         return [float(line.get_attribute("data-start")) for line in find("#profile polyline")]
 
-    assert (page.title, find("section")[0].get_attribute("id")) == ("<i>Title</i>", "summary")
+    assert (page.title, find("section")[0].get_attribute("id")) == ("<i>Title</i>", "findings")
     assert page.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert [label.text for label in find("#switches label")][:7] == NAMES
     assert not find("b, i")

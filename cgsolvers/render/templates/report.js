@@ -4,6 +4,16 @@ const byId = (id) => document.getElementById(id);
 const switchedOn = new Set(data.shown);
 const frame = { left: 62, right: 660, top: 12, bottom: 352 };
 const ROWS_AT_A_TIME = 200;
+const MARKERS = {
+  o: "M-3.8 0a3.8 3.8 0 1 0 7.6 0a3.8 3.8 0 1 0-7.6 0",
+  s: "M-3.4-3.4h6.8v6.8h-6.8z",
+  "^": "M0-4.5l4 7.5h-8z",
+  D: "M0-4.8L4.8 0 0 4.8-4.8 0z",
+  v: "M0 4.5l4-7.5h-8z",
+  "<": "M-4.5 0l7.5 4v-8z",
+  ">": "M4.5 0l-7.5 4v-8z",
+  p: "M0-4.4L4.2-1.4 2.6 3.6H-2.6L-4.2-1.4z",
+};
 
 // Names only ever become text nodes.
 function add(parent, tag, attributes = {}, text = "") {
@@ -15,25 +25,47 @@ function add(parent, tag, attributes = {}, text = "") {
 }
 
 function pen(variant) {
-  const place = data.shown.indexOf(variant);
-  const number = place >= 0 ? place : data.shown.length + variant;
-  const dashes = data.dashes[number % data.dashes.length].map((length) => 2 * length);
-  return { stroke: data.colours[number % data.colours.length], "stroke-dasharray": dashes.join(" "), "stroke-width": 2, fill: "none" };
+  const { colour, dashes } = data.pens[variant];
+  return { stroke: colour, "stroke-dasharray": dashes.map((length) => 2 * length).join(" "), "stroke-width": 2, fill: "none" };
+}
+
+function addMarker(parent, variant, x, y) {
+  const { colour, marker, filled } = data.pens[variant];
+  add(parent, "path", { d: MARKERS[marker], transform: `translate(${x} ${y})`, stroke: colour, "stroke-width": 1.4, fill: filled ? colour : "#fff" });
 }
 
 function addSample(parent, variant) {
-  add(add(parent, "svg", { width: 38, height: 10 }), "path", { d: "M0 5H38", ...pen(variant) });
+  const sample = add(parent, "svg", { width: 46, height: 12 });
+  add(sample, "path", { d: "M0 6H46", ...pen(variant) });
+  addMarker(sample, variant, 23, 6);
   add(parent, "span", {}, data.labels[variant]);
 }
 
+// An axis has ticks, the place of a value from 0 to 1, and the value at a place.
 function logarithmicAxis(low, high, base) {
-  const [from, to] = [low, Math.max(high, base * low)].map((value) => Math.log(value) / Math.log(base));
+  const [from, to] = [low, high].map((value) => Math.log2(value) / Math.log2(base));
+  const step = Math.ceil((to - from) / 9);
   const ticks = [];
-  for (let power = Math.ceil(from); power <= to; power += Math.ceil((to - from) / 8)) {
-    const value = base ** power;
-    ticks.push([value, value >= 0.01 && value < 1e5 ? String(+value.toPrecision(6)) : value.toExponential(0)]);
+  for (let power = step * Math.ceil(from / step - 1e-9); power <= to + 1e-9; power += step) {
+    const exponent = String(power).replace(/./g, (sign) => "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"["-0123456789".indexOf(sign)]);
+    ticks.push([base ** power, base === 10 ? `10${exponent}` : String(base ** power)]);
   }
-  return { ticks, place: (value) => (Math.log(value) / Math.log(base) - from) / (to - from) };
+  return { ticks, place: (value) => (Math.log2(value) / Math.log2(base) - from) / (to - from), at: (place) => low * (high / low) ** place };
+}
+
+function linearAxis(low, high, leastStep = 0) {
+  const decade = 10 ** Math.floor(Math.log10((high - low) / 7));
+  const step = Math.max(leastStep, decade * [1, 2, 5, 10].find((factor) => (high - low) / (decade * factor) <= 7.001));
+  const ticks = [];
+  for (let count = Math.ceil(low / step - 1e-9); count * step <= high * (1 + 1e-9); count++) {
+    ticks.push([count * step, (count * step + 0).toLocaleString("en", { maximumSignificantDigits: 6 })]);
+  }
+  return { ticks, place: (value) => (value - low) / (high - low), at: (place) => low + (high - low) * place };
+}
+
+function ratioAxis(end) {
+  const axis = logarithmicAxis(1, end, end < 2000 ? 2 : 10);
+  return end < 8 ? { ...axis, ticks: linearAxis(1, end).ticks } : axis;
 }
 
 function drawChart(svg, xAxis, yAxis, titles, curves) {
@@ -51,29 +83,47 @@ function drawChart(svg, xAxis, yAxis, titles, curves) {
   add(svg, "text", { x: (frame.left + frame.right) / 2, y: 392, "text-anchor": "middle" }, titles[0]);
   add(svg, "text", { transform: "translate(13 182) rotate(-90)", "text-anchor": "middle" }, titles[1]);
   for (const { variant, points } of curves) {
-    const line = add(svg, "polyline", { points: points.map(([a, b]) => `${x(a)},${y(b)}`).join(" "), ...pen(variant) });
+    const line = add(svg, "polyline", { points: points.map(([a, b]) => `${x(a).toFixed(1)},${y(b).toFixed(1)}`).join(" "), ...pen(variant) });
     line.dataset.start = points.length ? points[0][1] : "";
     add(line, "title", {}, data.labels[variant]);
   }
+  curves.forEach(({ variant, marks }) => marks.forEach(([a, b]) => addMarker(svg, variant, x(a), y(b))));
+}
+
+// For each problem, how far each variant is from the best: a ratio for a cost, and else a shortfall.
+function distances(measure, variants) {
+  const isCost = "floor" in measure;
+  return measure.scores.map((row) => {
+    const losses = variants.map((v) => (row[v] === null ? Infinity : isCost ? Math.max(row[v], measure.floor) : measure.sign * row[v]));
+    const best = Math.min(...losses);
+    return losses.map((loss) => (loss === Infinity ? Infinity : isCost ? loss / best : loss === best ? 0 : loss - best));
+  });
 }
 
 function drawProfile() {
   const measure = data.measures[byId("measure").selectedIndex];
+  const isCost = "floor" in measure;
   const variants = [...switchedOn].sort((a, b) => a - b);
-  const raised = measure.costs.map((row) => variants.map((v) => (row[v] === null ? Infinity : Math.max(row[v], measure.floor))));
-  const best = raised.map((row) => Math.min(...row));
-  const ratios = variants.map((_, column) => raised.map((row, i) => row[column] / best[i]).filter(Number.isFinite).sort((a, b) => a - b));
-  const end = data.tauMax ?? Math.max(2, ...ratios.map((list) => 1.15 * (list.at(-1) ?? 1)));
-  const share = (count) => count / Math.max(raised.length, 1);
+  const rows = distances(measure, variants);
+  const sorted = variants.map((_, column) => rows.map((row) => row[column]).filter(Number.isFinite).sort((a, b) => a - b));
+  const start = isCost ? 1 : 0;
+  const last = Math.max(start, ...sorted.map((list) => list.at(-1) ?? start));
+  const end = isCost ? (data.tauMax ?? Math.max(2, last ** 1.05)) : 1.05 * last || 1;
+  const xAxis = isCost ? ratioAxis(end) : linearAxis(0, end);
+  const share = (count) => count / Math.max(rows.length, 1);
   const curves = variants.map((variant, column) => {
-    let count = ratios[column].filter((ratio) => ratio === 1).length;
-    const points = [[1, share(count)]];
-    for (const ratio of ratios[column].filter((r) => r > 1 && r <= end)) points.push([ratio, share(count)], [ratio, share(++count)]);
-    return { variant, points: [...points, [end, share(count)]] };
+    const within = (limit) => sorted[column].filter((distance) => distance <= limit).length;
+    let count = within(start);
+    const points = [[start, share(count)]];
+    for (const distance of sorted[column].filter((d) => d > start && d <= end)) points.push([distance, share(count)], [distance, share(++count)]);
+    // Staggered, so that the markers of curves that coincide stay apart.
+    const marks = [0, 1, 2].map((mark) => xAxis.at((mark + (column + 0.5) / variants.length) / 3)).map((at) => [at, share(within(at))]);
+    return { variant, points: [...points, [end, share(count)]], marks };
   });
-  const fractions = { ticks: [0, 0.2, 0.4, 0.6, 0.8, 1].map((value) => [value, String(value)]), place: (value) => value };
-  const titles = [`τ, ratio to the best ${measure.name}`, "fraction of problems within τ"];
-  drawChart(byId("profile"), logarithmicAxis(1, end, end < 5000 ? 2 : 10), fractions, titles, curves);
+  const titles = isCost
+    ? [`Ratio τ to the best solver's ${measure.name}`, "Fraction of problems within τ"]
+    : [`Shortfall from the best solver's ${measure.name}`, "Fraction of problems within it"];
+  drawChart(byId("profile"), xAxis, linearAxis(0, 1), titles, curves);
   byId("timing").textContent = measure.note;
   byId("timing").hidden = !measure.note;
 }
@@ -81,13 +131,14 @@ function drawProfile() {
 function drawConvergence() {
   if (!data.convergence.length) return;
   const chosen = data.convergence[byId("problem").selectedIndex];
-  const curves = data.shown.map((variant, i) => ({ variant, points: chosen.curves[i] })).filter((curve) => switchedOn.has(curve.variant));
+  const curves = data.shown
+    .map((variant, i) => ({ variant, points: chosen.curves[i], marks: chosen.curves[i].slice(-1) }))
+    .filter((curve) => switchedOn.has(curve.variant));
   const points = curves.flatMap((curve) => curve.points);
-  const [xAxis, yAxis] = [0, 1].map((axis) => {
-    const values = points.length ? points.map((point) => point[axis]) : [1];
-    return logarithmicAxis(Math.min(...values), Math.max(...values), 10);
-  });
-  drawChart(byId("curves"), xAxis, yAxis, ["cost", "gradient norm"], curves);
+  const decades = points.length ? points.map(([, gnorm]) => Math.floor(Math.log10(gnorm))) : [0];
+  const xAxis = linearAxis(0, 1.03 * Math.max(1, ...points.map(([cost]) => cost)), 1);
+  const yAxis = logarithmicAxis(10 ** Math.max(-300, Math.min(...decades)), 10 ** Math.min(300, Math.max(...decades) + 1), 10);
+  drawChart(byId("curves"), xAxis, yAxis, ["Cost", "Lowest gradient norm so far"], curves);
   byId("key").replaceChildren();
   for (const { variant } of curves) addSample(add(byId("key"), "label"), variant);
 }
@@ -120,7 +171,8 @@ function setUpCharts() {
 function setUpRuns() {
   const table = byId("run-table");
   const isNumber = data.columns.map((_, column) => data.runs.some((run) => typeof run[column] === "number"));
-  const written = (value) => (typeof value !== "number" || (Number.isInteger(value) && Math.abs(value) < 1e9) ? (value ?? "") : value.toExponential(2));
+  const isScientific = data.columns.map((name) => ["f", "gnorm", "cpu_time"].includes(name));
+  const written = (value, column) => (typeof value === "number" && isScientific[column] ? value.toExponential(2) : (value ?? ""));
   let limit = ROWS_AT_A_TIME;
   const show = () => {
     const words = byId("filter").value.toLowerCase().split(/\s+/);
@@ -128,7 +180,7 @@ function setUpRuns() {
     table.tBodies[0].replaceChildren();
     for (const run of runs.slice(0, limit)) {
       const row = add(table.tBodies[0], "tr");
-      run.forEach((value, column) => add(row, "td", isNumber[column] ? { class: "number" } : {}, written(value)));
+      run.forEach((value, column) => add(row, "td", isNumber[column] ? { class: "number" } : {}, written(value, column)));
     }
     byId("count").textContent = `${Math.min(limit, runs.length)} of ${runs.length} runs`;
     byId("more").hidden = limit >= runs.length;

@@ -1,0 +1,62 @@
+"""Pairs of solvers, a row a pair."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from cgsolvers.analysis.measures import Cost, Measure
+from cgsolvers.analysis.runs import Runs
+from cgsolvers.analysis.statistics import SIGNIFICANCE, Comparison, check_noise, compare_scores, grouped, holm
+
+Pairs = Sequence[tuple[str, str]]
+
+
+def compare_pairs(
+    scores: pd.DataFrame, pairs: Pairs, measure: Measure, seed: int = 0, units: Iterable[str] | None = None
+) -> pd.DataFrame:
+    """The verdicts are after Holm's correction over all these pairs."""
+    columns, groups = dict(zip(scores.columns, scores.to_numpy(float).T, strict=True)), grouped(units)
+    found = [compare_scores(columns[first], columns[second], measure, seed, groups) for first, second in pairs]
+    rows = [
+        {
+            "solver": first,
+            "against": second,
+            "verdict": "undecided" if adjusted >= SIGNIFICANCE else "better" if each.favours_first else "worse",
+            "wins": each.wins,
+            "ties": each.ties,
+            "losses": each.losses,
+            **_effect(each, measure),
+            "p": each.p,
+            "p_holm": adjusted,
+        }
+        for (first, second), each, adjusted in zip(pairs, found, holm([each.p for each in found]), strict=True)
+    ]
+    return pd.DataFrame(rows)
+
+
+def _effect(comparison: Comparison, measure: Measure) -> dict[str, float]:
+    """First over second for a cost, and first minus second for a measure of the solution."""
+    if isinstance(measure, Cost):
+        low, high = comparison.interval
+        return {"ratio": comparison.ratio, "ratio_low": low, "ratio_high": high}
+    low, high = np.sort(measure.sign * np.array(comparison.bounds)) + 0.0  # adding zero drops the sign of -0
+    return {"difference": measure.sign * comparison.mean + 0.0, "difference_low": low, "difference_high": high}
+
+
+def study_comparisons(runs: Runs) -> dict[Measure, pd.DataFrame]:
+    """By each measure that the study asks for, and by every measure of the solution."""
+    found = {}
+    for measure in dict.fromkeys([*runs.measures, *runs.qualities.values()] if runs.pairs else []):
+        scores = runs.scores(measure)
+        found[measure] = compare_pairs(scores, runs.pairs, measure, runs.options.seed, runs.units[scores.index])
+    return found
+
+
+def noise_checks(runs: Runs) -> pd.DataFrame:
+    floor, rows = runs.options.floor("cost"), []
+    for first, second in runs.pairs:
+        check = check_noise(runs.noisy_costs(first), runs.noisy_costs(second), floor, runs.units)
+        rows.append({"solver": first, "against": second, **asdict(check)})
+    return pd.DataFrame(rows)

@@ -1,0 +1,33 @@
+"""Opening a study's datasets."""
+
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from cgsolvers.errors import CGSolversError, InputError
+
+FORMAT_VERSION = 1
+COUNTS = ("nit", "nfev", "njev", "n_modified", "n_restarts", "n_fallbacks")
+
+
+def open_dataset(path: str | Path, name: str) -> xr.Dataset:
+    file = Path(path) / name if Path(path).is_dir() else Path(path)
+    try:
+        dataset = xr.open_dataset(file, engine="h5netcdf", cache=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot open {file}: {error}. If it is damaged, delete it and run the study again.") from None
+    if not 1 <= dataset.attrs.get("format_version", 0) <= FORMAT_VERSION:
+        raise CGSolversError(f"{file} is not in a format that this version of cgsolvers knows; upgrade to read it")
+    return dataset
+
+
+def as_table(dataset: xr.Dataset) -> pd.DataFrame:
+    """One row a run."""
+    names = [name for name in dataset.data_vars if dataset[name].ndim == 3]
+    table = dataset[names].to_dataframe(["problem", "solver", "setting"]).reset_index()
+    table = table[table["status"] != ""].assign(problem=lambda rows: rows["problem_name"])
+    first = ["problem", "n", "solver", "setting", "status", *COUNTS]
+    last = ["cpu_model", "message"]
+    columns = [*first, *(name for name in names if name not in first + last), *last]
+    return table[columns].astype(dict.fromkeys(COUNTS, "Int64")).reset_index(drop=True)

@@ -1,0 +1,145 @@
+"""What a study set out to compare: its solvers at their settings, its problems, and the pairs among them."""
+
+from collections import Counter
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+from cgsolvers.analysis.options import AnalysisOptions
+from cgsolvers.errors import match_name
+
+MOST_CURVES = 16
+MOST_SETTINGS = 8  # of one solver in a figure of its own
+MOST_CROSSED = 400  # pairs that two solvers may form from grids that they do not share
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A solver at one setting."""
+
+    label: str
+    solver: str
+    setting: str
+    grid_point: dict[str, Any]
+    definition: str
+    external: bool
+    modifies: bool
+    parameters: dict[str, float]
+    protocol: dict[str, Any]
+    unavailable: str
+    fingerprint: str
+
+
+class Design:
+    """`study` is the study with every default filled in, as its datasets record it."""
+
+    def __init__(self, study: dict[str, Any], options: AnalysisOptions | None = None) -> None:
+        self.study, self.options = study, options or AnalysisOptions()
+        settings = Counter(described["solver"] for described in study["solvers"])
+        recorded = [field.name for field in fields(Variant) if field.name != "label"]
+        self.all_variants = [
+            Variant(
+                label=each["solver"] + (f" ({each['setting']})" if settings[each["solver"]] > 1 else ""),
+                **{name: each[name] for name in recorded},
+            )
+            for each in study["solvers"]
+        ]
+        self.variants = {variant.label: variant for variant in self.all_variants if not variant.unavailable}
+        self.available = [problem["label"] for problem in study["problems"] if not problem["unavailable"]]
+
+    @cached_property
+    def by_solver(self) -> dict[str, list[str]]:
+        labels: dict[str, list[str]] = {}
+        for label, variant in self.variants.items():
+            labels.setdefault(variant.solver, []).append(label)
+        return labels
+
+    def labels_of(self, solver: str) -> list[str]:
+        """Empty for a solver that is unavailable."""
+        if solver not in self.by_solver:
+            solver = match_name("solver", solver, dict.fromkeys(variant.solver for variant in self.all_variants))
+        return self.by_solver.get(solver, [])
+
+    @cached_property
+    def shown(self) -> list[str]:
+        """The variants in the main figures: all if they fit, and else each solver's first."""
+        if len(self.variants) <= MOST_CURVES:
+            return list(self.variants)
+        return [labels[0] for labels in self.by_solver.values()]
+
+    @cached_property
+    def partly_shown(self) -> dict[str, list[str]]:
+        """The solvers with settings that the main figures leave out, each with a few from its first to its last."""
+        found = {}
+        for solver, labels in self.by_solver.items():
+            if len(labels) > 1 and len(self.variants) > MOST_CURVES:
+                count = min(len(labels), MOST_SETTINGS)
+                found[solver] = [labels[round(step * (len(labels) - 1) / (count - 1))] for step in range(count)]
+        return found
+
+    @cached_property
+    def shown_pairs(self) -> list[tuple[str, str]]:
+        shown = set(self.shown)
+        return [pair for pair in self.pairs if shown.issuperset(pair)]
+
+    @property
+    def baseline(self) -> str:
+        return next(iter(self.labels_of(self.options.baseline) if self.options.baseline else []), self.shown[0])
+
+    @cached_property
+    def paired_solvers(self) -> list[list[str]]:
+        """By default the first solver against each other one."""
+        first, *others = self.by_solver
+        return self.options.pairs or [[first, other] for other in others]
+
+    @cached_property
+    def pairs(self) -> list[tuple[str, str]]:
+        """Two variants pair up if they agree on shared grids. A solver alone is set against its other settings."""
+        if not self.paired_solvers:
+            first, *others = self.variants
+            return [(first, other) for other in others]
+        return [pair for first, second in self.paired_solvers for pair in self._pairs_of(first, second)]
+
+    @cached_property
+    def thinly_paired(self) -> list[list[str]]:
+        """Solvers whose own grids are too large to pair every setting of one with every setting of the other."""
+        return [pair for pair in self.paired_solvers if any(_too_many(*sides) for sides in self._matching(*pair))]
+
+    def _matching(self, first: str, second: str) -> list[tuple[list[str], list[str]]]:
+        """For each point of the grids that two solvers share, the variants of each."""
+        ours, theirs = self.labels_of(first), self.labels_of(second)
+        if not (ours and theirs):
+            return []
+        shared = sorted(self.variants[ours[0]].grid_point.keys() & self.variants[theirs[0]].grid_point.keys())
+        at_point: dict[str, tuple[list[str], list[str]]] = {}
+        for side, labels in enumerate((ours, theirs)):
+            for label in labels:
+                point = self.variants[label].grid_point
+                values = [float(point[key]) if type(point[key]) is int else point[key] for key in shared]
+                at_point.setdefault(repr(values), ([], []))[side].append(label)
+        return list(at_point.values())
+
+    def _pairs_of(self, first: str, second: str) -> list[tuple[str, str]]:
+        pairs = []
+        for ours, theirs in self._matching(first, second):
+            if _too_many(ours, theirs):
+                pairs += [(ours[0], other) for other in theirs] + [(mine, theirs[0]) for mine in ours[1:]]
+            else:
+                pairs += [(mine, other) for mine in ours for other in theirs if mine != other]
+        places = {label: place for place, label in enumerate(self.labels_of(first))}
+        return sorted(pairs, key=lambda pair: places[pair[0]])
+
+    @cached_property
+    def sweeps(self) -> dict[str, dict[str, list[str]]]:
+        """For each grid, its lines by name. A line is the variants of a solver that differ in that grid alone."""
+        found: dict[str, dict[str, list[str]]] = {}
+        for label, variant in self.variants.items():
+            for key in variant.grid_point:
+                rest = ",".join(part for part in variant.setting.split(",") if not part.startswith(f"{key}="))
+                found.setdefault(key, {}).setdefault(variant.solver + (f" ({rest})" if rest else ""), []).append(label)
+        varied = {key: {name: line for name, line in lines.items() if len(line) > 1} for key, lines in found.items()}
+        return {key: lines for key, lines in varied.items() if lines}
+
+
+def _too_many(ours: list[str], theirs: list[str]) -> bool:
+    return min(len(ours), len(theirs)) > 1 and len(ours) * len(theirs) > MOST_CROSSED
