@@ -10,10 +10,11 @@ from matplotlib import ticker
 from cgsolvers.render.plot import Panel
 from cgsolvers.render.styles import Pen
 
+CROWDED = 8  # curves; more are drawn thinner
 MARKS_PER_CURVE = 4
 MOST_MARKED_POINTS = 12
 MOST_CORNERS = 2000  # of a step function; more would not show
-SLOWEST_IN_VIEW = 4  # a convergence plot ends at this multiple of the median cost, so that one run cannot squeeze all
+SLOWEST_IN_VIEW = 3  # times the median cost; a slower run leaves a convergence plot, or it would squeeze the rest
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 Pens = Mapping[str, Pen]
@@ -34,7 +35,7 @@ def line_style(pen: Pen, crowded: bool = False) -> dict[str, Any]:
 
 def _room(axes: Any, inches_per_tick: float) -> int:
     """How many labels fit along the x axis."""
-    return max(3, int(axes.get_position().width * axes.figure.get_figwidth() / inches_per_tick))
+    return min(9, max(3, int(axes.get_position().width * axes.figure.get_figwidth() / inches_per_tick)))
 
 
 def _set_ticks(axis: Any, values: Any, write: Callable[[Any], str]) -> None:
@@ -78,7 +79,7 @@ def _ratio_ticks(axis: Any, end: float, most: int) -> None:
 
 def _staggered(place: int, count: int) -> np.ndarray:
     """Where along an axis a curve has its markers, so that those of curves that coincide stay apart."""
-    marks = MARKS_PER_CURVE if count <= 8 else 2
+    marks = MARKS_PER_CURVE if count <= CROWDED else 3
     return (np.arange(marks) + (place + 0.5) / count) / marks
 
 
@@ -96,7 +97,7 @@ def _draw_steps(axes: Any, panel: Panel, pens: Pens, start: float, end: float, i
         if len(x) > MOST_CORNERS:
             grid = (np.geomspace if is_log else np.linspace)(start, end, MOST_CORNERS)
             x, y = grid, y[np.searchsorted(x, grid, side="right") - 1]
-        style = line_style(pens[label], crowded=len(panel.curves) > 8)
+        style = line_style(pens[label], crowded=len(panel.curves) > CROWDED)
         _draw_marked(axes, [*x, max(end, x[-1])], [*y, y[-1]], marks, style, drawstyle="steps-post")
     is_tall = axes.get_position().height * axes.figure.get_figheight() > 2
     _set_ticks(axes.yaxis, np.linspace(0, 1, 6 if is_tall else 3), "{:.1f}".format)
@@ -129,15 +130,17 @@ def _shortfall(axes: Any, panel: Panel, pens: Pens) -> None:
 def _decay(axes: Any, panel: Panel, pens: Pens) -> None:
     curves = {label: (x, np.minimum.accumulate(y)) for label, (x, y) in panel.curves.items()}
     ends = sorted(x[-1] for x, _ in curves.values()) or [1.0]
-    end = 1.04 * min(ends[-1], SLOWEST_IN_VIEW * ends[len(ends) // 2]) or 1.0
+    in_view = [cost for cost in ends if cost <= SLOWEST_IN_VIEW * ends[len(ends) // 2]]
+    end = (1.04 if in_view == ends else 1.3) * in_view[-1] or 1.0
     low = 10.0 ** max(-300, math.floor(math.log10(min((y[-1] for _, y in curves.values()), default=1.0))))
     high = 10.0 ** min(300, math.floor(math.log10(max((y[0] for _, y in curves.values()), default=1.0))) + 1)
     axes.set(yscale="log", xlim=(0, end), ylim=(low / (high / low) ** 0.03, high))
     for place, (label, (x, y)) in enumerate(curves.items()):
         # One marker on the way, and one where the run ends.
-        at = [np.searchsorted(x, min(x[-1], end) * (0.3 + 0.5 * (place + 0.5) / len(curves))), len(x) - 1]
-        _draw_marked(axes, x, y, (x[at], y[at]), line_style(pens[label], crowded=len(curves) > 8))
-    _linear_ticks(axes.xaxis, 0, end, _room(axes, 0.42 if end < 1e4 else 0.55), whole=True)
+        at = np.array([x[0] + (min(x[-1], end) - x[0]) * (0.3 + 0.5 * (place + 0.5) / len(curves)), x[-1]])
+        marks = at, np.exp(np.interp(at, x, np.log(y)))
+        _draw_marked(axes, x, y, marks, line_style(pens[label], crowded=len(curves) > CROWDED))
+    _linear_ticks(axes.xaxis, 0, end, _room(axes, 0.27 if end < 1e3 else 0.36 if end < 1e5 else 0.5), whole=True)
     _decade_ticks(axes.yaxis, low, high, 5)
 
 
@@ -146,7 +149,7 @@ def _points(axes: Any, panel: Panel, pens: Pens) -> None:
     are_numbers = all(not isinstance(value, str) and math.isfinite(value) for value in values)
     for place, (label, (x, y)) in enumerate(panel.curves.items()):
         some = (_staggered(place, len(panel.curves)) * len(x)).astype(int).tolist()
-        style = line_style(pens[label], crowded=len(panel.curves) > 8)
+        style = line_style(pens[label], crowded=len(panel.curves) > CROWDED)
         at = x if are_numbers else [values.index(value) for value in x]
         axes.plot(at, y, **style, markevery=some if len(x) > MOST_MARKED_POINTS else None)
     room = _room(axes, 0.45)

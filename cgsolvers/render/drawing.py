@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cgsolvers.render.figures import write_plot
+from cgsolvers.render.font import font_families
 from cgsolvers.render.plot import Plot
 
 
@@ -29,6 +30,7 @@ def drawing(folder: Path, plots: Mapping[str, Plot], formats: Sequence[str], cor
         yield
         write(list(plots))
         return
+    font_families()  # once for all processes
     shares = _shares(plots, cores)
     processes = [multiprocessing.get_context("fork").Process(target=write_quietly, args=(share,)) for share in shares]
     try:

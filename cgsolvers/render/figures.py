@@ -12,7 +12,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
-from cgsolvers.render.axes import KINDS, has_long_names, line_style
+from cgsolvers.render.axes import CROWDED, KINDS, has_long_names, line_style
+from cgsolvers.render.font import font_families
 from cgsolvers.render.plot import Plot
 from cgsolvers.render.tables import csv_text
 from cgsolvers.render.text import pretty_label
@@ -47,9 +48,15 @@ _SAVING: dict[str, dict[str, Any]] = {
 
 def _wrapped(text: str, inches: float) -> str:
     """A pair of solvers breaks between the two."""
-    width = int(inches * 15.5)
+    width = int(inches * 14)
     parts = text.replace(" and ", "\nand ", 1).splitlines() if len(text) > width and len(text) < 2 * width else [text]
     return "\n".join(textwrap.fill(part, width) for part in parts)
+
+
+def _columns(plot: Plot) -> int:
+    """Panels with many curves need more room."""
+    is_crowded = any(len(panel.curves) > CROWDED for panel in plot.panels) and len(plot.panels) <= 8
+    return min(len(plot.panels), 2 if is_crowded or len(plot.panels) == 4 else 3)
 
 
 def _legend_columns(labels: Sequence[str]) -> int:
@@ -71,7 +78,7 @@ def _add_legend(figure: Figure, plot: Plot, labels: list[str], columns: int, **p
 def draw(plot: Plot) -> Figure:
     """Its panels share their axis labels. Call it under `style()`."""
     panels, first = plot.panels, plot.panels[0]
-    columns = plot.columns or (len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 3)
+    columns = plot.columns or _columns(plot)
     rows = -(-len(panels) // columns)
     width = (WIDTH - LEFT - RIGHT - BETWEEN * (columns - 1)) / columns
     height = plot.height or {1: 3.1, 2: 2.1 if rows == 1 else 1.7}.get(columns, 1.6 if rows < 3 else 1.15)
@@ -109,12 +116,12 @@ def draw(plot: Plot) -> Figure:
         anchor = 0.5, (note_height + 0.03) / total
         _add_legend(figure, plot, labels, legend_columns, loc="lower center", bbox_to_anchor=anchor)
     if note:
-        figure.text(0.5, 0.03 / total, note, ha="center", va="bottom", fontsize=7.5, style="italic")
+        figure.text(0.5, 0.03 / total, note, ha="center", va="bottom", fontsize=7.5, color="0.3")
     return figure
 
 
 def style() -> Any:
-    return matplotlib.rc_context(_STYLE)
+    return matplotlib.rc_context(_STYLE | {"font.family": font_families()})
 
 
 def write_plot(folder: Path, name: str, plot: Plot, formats: Sequence[str]) -> None:

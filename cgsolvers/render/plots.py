@@ -115,11 +115,11 @@ def data_profiles(study: Study) -> Plot:
     runs = study.runs
     budgets = {"Solved by the gradient test": runs.costs("cost")[runs.shown].to_numpy()}
     if study.progress is not None and runs.problems:
-        budgets[f"All but {runs.options.data_tolerance:g} of the best fall in f"] = study.progress.cost_to_reduce
+        budgets[f"Solved by the test on f, tolerance {runs.options.data_tolerance:g}"] = study.progress.cost_to_reduce
     panels = []
     for title, costs in budgets.items():
         curves = {label: fraction_within(column) for label, column in zip(runs.shown, costs.T, strict=True)}
-        panels.append(Panel("budget", curves, "Budget of cost", "Fraction of problems", title))
+        panels.append(Panel("budget", curves, "Cost allowed", "Fraction of problems", title))
     return Plot(panels, _shown_pens(study), _first_settings(runs))
 
 

@@ -2,12 +2,13 @@
 
 import base64
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cgsolvers.analysis.cautions import cautions
 from cgsolvers.analysis.measures import Cost
@@ -25,11 +26,16 @@ _NUMBERS = ("nit", "nfev", "njev", "n_modified", "n_restarts", "n_fallbacks", "c
 _IMAGE_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 
 
-def _plain(values: Iterable[float], digits: int) -> list[Any]:
+def _plain(values: ArrayLike, digits: int | None = None) -> list[Any]:
     """JSON has neither NaN nor infinity. JavaScript reads the word Infinity as a number where it needs one."""
-    special = {"nan": None, "inf": "Infinity", "-inf": "-Infinity"}
-    texts = (f"{value:.0f}" if value % 1 == 0 and abs(value) < 1e15 else f"{value:.{digits}g}" for value in values)
-    return [special[text] if text in special else int(text) if text.isdigit() else float(text) for text in texts]
+    numbers = np.asarray(values, dtype=float)
+    is_whole = (np.round(numbers) == numbers) & (abs(numbers) < 1e15)
+    cells = numbers.astype(object)
+    cells[is_whole] = numbers[is_whole].astype(np.int64)
+    if digits:
+        cells[~is_whole] = [float(f"{number:.{digits}g}") for number in numbers[~is_whole].tolist()]
+    cells[np.isnan(numbers)], cells[numbers == np.inf], cells[numbers == -np.inf] = None, "Infinity", "-Infinity"
+    return cells.tolist()
 
 
 def _spread(labels: Sequence[str], most: int) -> list[str]:
@@ -61,7 +67,7 @@ def _profiles(study: Study, labels: list[str]) -> list[dict[str, Any]]:
                 "name": measure.title,
                 **({"floor": measure.floor} if isinstance(measure, Cost) else {"sign": measure.sign}),
                 "note": sentences(sample * (len(problems) < len(scores)), runs.timing_note([measure.name])),
-                "scores": [_plain(row, 17) for row in scores.loc[problems].to_numpy().tolist()],
+                "scores": _plain(scores.loc[problems]),
             }
         )
     return found
@@ -79,8 +85,8 @@ def _run_table(runs: Runs, labels: list[str]) -> dict[str, Any]:
         "setting": [pretty_setting(runs.variants[label].setting) for label in labels] * len(problems),
     }
     for name in ("status", *_NUMBERS, *runs.qualities):
-        values = runs.everywhere(name).loc[problems, labels].to_numpy().ravel().tolist()
-        columns[name] = values if name == "status" else _plain(values, 6)
+        values = runs.everywhere(name).loc[problems, labels].to_numpy().ravel()
+        columns[name] = values.tolist() if name == "status" else _plain(values, 6)
     return {"columns": list(columns), "runs": list(zip(*columns.values(), strict=True))}
 
 
@@ -88,7 +94,7 @@ def _convergence(study: Study) -> list[dict[str, Any]]:
     return [
         {
             "problem": problem,
-            "curves": [list(zip(_plain(x.tolist(), 6), _plain(y.tolist(), 3), strict=True)) for x, y in curves],
+            "curves": [list(zip(_plain(x, 6), _plain(y, 3), strict=True)) for x, y in curves],
         }
         for problem, curves in (study.progress.outlines if study.progress else {}).items()
     ]
