@@ -55,6 +55,6 @@ def profile(
     for notice in table.notices:
         to_stderr(f"Note: {notice}")
     folder = out or file.with_name(f"{file.stem}-profiles")
-    for each in write_user_profiles(folder, table.costs, floor, tau_max):
+    for each in write_user_profiles(folder, table.costs, table.names, floor, tau_max):
         print(plain(each))
     print(f"The profiles and tables are in {folder}")

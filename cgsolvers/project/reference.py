@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from cgsolvers.analysis import open_runs
+from cgsolvers.analysis.datasets import COUNTS
 from cgsolvers.analysis.reproduction import CLOSE
-from cgsolvers.analysis.runs import COUNTS
 from cgsolvers.errors import InputError
-from cgsolvers.render.outputs import rewriting
+from cgsolvers.render.folders import rewriting
 from cgsolvers.render.tables import Table
 
 _KEYS = ["problem", "n", "solver", "setting"]

@@ -25,11 +25,12 @@ def usual_floor(costs: pd.DataFrame) -> float:
     return 1.0 if (values % 1 == 0).all() else float(values[values > 0].min())
 
 
-def user_tables(costs: pd.DataFrame, measure: str, floor: float) -> list[Table]:
-    cost = Cost(measure, measure, floor)
-    tables = [ranking_table(costs, cost, f"Values below {floor:g} count as {floor:g}.")]
+def user_tables(costs: pd.DataFrame, cost: Cost, names: pd.Series) -> list[Table]:
+    """Rows with one of `names` are sizes or starts of one problem."""
+    is_raised = bool((costs < cost.floor).any(axis=None))
+    tables = [ranking_table(costs, cost, f"Values below {cost.floor:g} count as {cost.floor:g}." * is_raised)]
     if pairs := _pairs(costs):
-        tables.append(pairs_table(costs, pairs, cost))
+        tables.append(pairs_table(costs, pairs, cost, units=names[costs.index]))
     return tables
 
 
@@ -38,7 +39,7 @@ def _pairs(costs: pd.DataFrame) -> list[tuple[str, str]]:
 
 
 def write_user_profiles(
-    folder: Path, by_measure: dict[str, pd.DataFrame], floor: float | None, tau_max: float | None
+    folder: Path, by_measure: dict[str, pd.DataFrame], names: pd.Series, floor: float | None, tau_max: float | None
 ) -> list[Table]:
     for name, value, bound in (("floor", floor, 0), ("end of the ratio axis", tau_max, 1)):
         if value is not None and not bound < value < math.inf:
@@ -47,12 +48,12 @@ def write_user_profiles(
     with rewriting(folder) as scratch:
         for measure, stem in file_names(by_measure).items():
             costs = by_measure[measure]
-            least = floor or usual_floor(costs)
-            for prefix, plot in profiles_of(costs, _pairs(costs), Cost(measure, measure, least), tau_max).items():
+            cost = Cost(measure, measure, floor or usual_floor(costs))
+            for prefix, plot in profiles_of(costs, _pairs(costs), cost, tau_max).items():
                 write_plot(scratch, prefix + stem, plot, FORMATS)
-            tables = user_tables(costs, measure, least)
+            tables = user_tables(costs, cost, names)
             for name, table in zip(("summary", "comparisons"), tables, strict=False):
                 write_tables(scratch, f"{name}_{stem}", [table])
-            write_perprof(scratch / "perprof" / stem, costs, least)
+            write_perprof(scratch / "perprof" / stem, costs, cost.floor)
             every += tables
     return every
