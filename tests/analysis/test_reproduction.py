@@ -1,0 +1,75 @@
+"""Published figures beside invented runs."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import synthetic
+
+from cgsolvers.analysis.options import Published
+from cgsolvers.analysis.reproduction import Reproduction
+from cgsolvers.locations import SHIPPED
+from cgsolvers.project import readings
+from cgsolvers.reading.published_table import PublishedRow
+from cgsolvers.render.reproduction import reproduction_tables
+
+LIMIT = 5000
+
+
+def with_repeats(iterations):
+    """One run of 100 iterations and cost 800, and repeats that take these. One that reaches LIMIT has failed."""
+    nit = np.reshape(iterations, (1, 1, 1, -1)).astype(float)
+    counts = {"nit": nit, "nfev": 2 * nit, "njev": 2 * nit, "cost": np.where(nit < LIMIT, 8 * nit, np.inf)}
+    data = synthetic.with_study(synthetic.dataset([[800]]), lambda study: study.update(noise_repeats=nit.size))
+    return data.assign({f"noise_{name}": ((*synthetic.DIMENSIONS, "repeat"), each) for name, each in counts.items()})
+
+
+def judged(data, printed):
+    return Reproduction(synthetic.runs(data), Published(source="A paper"), [PublishedRow("P0", 100, "A", printed)])
+
+
+@pytest.mark.parametrize(
+    ("repeats", "printed", "verdict"),
+    [
+        ([80, 150], {"nit": 100, "nfev": 200}, "exact"),
+        ([80, 150], {"nit": 140, "nfev": 170}, "rounding"),
+        ([80, 150], {"nit": 150, "cost": 640}, "rounding"),
+        ([80, 150], {"nit": 140, "nfev": 301}, "different"),
+        ([100, 101], {"nit": 105}, "close"),
+        ([80, LIMIT], {"nit": 900}, "different"),
+        ([80, LIMIT], {"cost": 8 * LIMIT}, "rounding"),
+        ([80, LIMIT], None, "rounding"),
+        ([80, 150], None, "different"),
+    ],
+)
+def test_what_rounding_explains(repeats, printed, verdict):
+    counts, rows = reproduction_tables(judged(with_repeats(repeats), printed))
+    assert list(rows.frame["verdict"]) == [verdict]
+    assert counts.frame.set_index("item").loc["A"].to_dict() == dict.fromkeys(counts.frame.columns[1:], 0) | {
+        verdict: 1
+    }
+
+
+def test_the_range_is_shown_and_needs_repeats():
+    _, rows = reproduction_tables(judged(with_repeats([80, 150]), {"nit": 140, "n_restarts": 0}))
+    assert rows.frame["range"][0] == "80–150 / 0"
+    counts, rows = reproduction_tables(judged(synthetic.dataset([[800]]), {"nit": 140}))
+    assert list(counts.frame) == ["item", "exact", "close", "different", "unavailable"]
+    assert rows.frame.iloc[0].tolist() == ["P0", 100, "A", "140", "100", "different"]
+
+
+def test_readings_of_a_paper_side_by_side(tmp_path):
+    """Each MDLi+ modifies 20 of 100 iterations as printed, and 30 when fitted."""
+    solvers = [f"{prefix}DL{i}+" for i in range(1, 9) for prefix in ("", "M")]
+    files = [SHIPPED / f"config/studies/{name}.yaml" for name in ("fixed-point", "fixed-point-fitted", "restart")]
+    for path, modified in zip(files, (20.0, 30.0), strict=False):
+        (tmp_path / path.stem).mkdir()
+        data = synthetic.dataset(np.full((2, 16), 800), solvers, n_modified=modified)
+        data.to_netcdf(tmp_path / path.stem / "runs.nc", engine="h5netcdf")
+    assert readings.has_readings(files)
+    assert not readings.has_readings(files[1:])
+    readings.write_readings(tmp_path / "papers", files, tmp_path)
+    assert sorted(path.name for path in (tmp_path / "papers").iterdir()) == sorted(readings.FILES)
+    table = pd.read_csv(tmp_path / "papers/percentages.csv")
+    expected = {"solver": "MDL6+", "iterations": "modified", "published": 37.49, "as printed": 20, "fitted": 30}
+    assert table.iloc[5].to_dict() == expected
+    assert "13.8 points as printed and 4.6 points fitted" in (tmp_path / "papers/percentages.md").read_text("utf-8")
