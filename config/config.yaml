@@ -3,7 +3,7 @@ study: quick
 
 # Each group is a target too: `snakemake --cores N papers`.
 groups:
-  papers: [fixed-point, restart, eprp, quadratic-model, spectral-dy]
+  papers: [fixed-point, fixed-point-fitted, restart, eprp, eprp-recovered, quadratic-model, spectral-dy]
   sweeps: [theta-sweep, epsilon-sweep]
 
 results: results
