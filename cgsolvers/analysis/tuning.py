@@ -1,0 +1,144 @@
+"""A solver's best setting, and what is left of its advantage when the setting is chosen on other problems."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cgsolvers.analysis.comparisons import _effect as effect_of
+from cgsolvers.analysis.grids import Candidate, candidates, joint_protocol, split
+from cgsolvers.analysis.measures import Cost
+from cgsolvers.analysis.runs import Runs
+from cgsolvers.analysis.statistics import SIGNIFICANCE, compare_scores, geometric_mean, grouped, holm, unit_means
+
+FOLDS = 10
+FAMILY_LETTERS = 5
+
+
+def family(name: str) -> str:
+    """Collections name related problems alike: DIXMAANA1 and DIXMAANK, CURLY10 and CURLY20, BEALE and EXT_BEALE."""
+    bare = re.sub(r"^(\w+:)?((EXT|GEN)_)?", "", name.upper())
+    letters = re.match(rf"[^\W\d_]{{1,{FAMILY_LETTERS}}}", bare)
+    return letters[0] if letters else bare
+
+
+def assign_folds(groups: list[str], seed: int) -> np.ndarray:
+    """Rows of one group share a fold, whatever their order."""
+    names = sorted(set(groups))
+    fold_of = dict(zip(names, np.random.default_rng(seed).permutation(len(names)) % FOLDS, strict=True))
+    return np.array([fold_of[group] for group in groups], dtype=int)
+
+
+@dataclass(frozen=True)
+class Choice:
+    best: str  # the variant that does best on all problems
+    settings: int
+    agreeing_folds: int  # those that choose it too
+    best_scores: np.ndarray
+    held_out_scores: np.ndarray  # each problem at the setting that the other folds choose
+
+
+class Tuning:
+    """By the study's first measure. Problems and settings are taken in sorted order, so no listing changes a digit."""
+
+    def __init__(self, runs: Runs) -> None:
+        self.runs, self.measure = runs, runs.measures[0]
+        self.scores = runs.scores(self.measure).sort_index()
+        self.units = list(runs.units[self.scores.index])
+        families = [family(unit) for unit in self.units]
+        self.keeps_families = len(set(families)) > 1
+        self.folds = assign_folds(families if self.keeps_families else self.units, runs.options.seed)
+        self.fold_count = len(set(self.folds.tolist()))
+        rows_of_unit = pd.Series(self.units, dtype=object).value_counts()
+        self.weights = 1 / rows_of_unit[self.units].to_numpy(float)
+
+    @cached_property
+    def choices(self) -> dict[Candidate, Choice]:
+        return {candidate: self._choose(sorted(labels)) for candidate, labels in candidates(self.runs).items()}
+
+    def _choose(self, labels: list[str]) -> Choice:
+        scores = self.scores[labels].to_numpy(float)
+        if len(labels) == 1:
+            return Choice(labels[0], 1, self.fold_count, scores[:, 0], scores[:, 0])
+        gaps = self.measure.gaps(scores)
+        best = self._best(gaps, self.weights)
+        held_out, agreeing = np.full(len(scores), np.nan), 0
+        for fold in range(self.fold_count) if self.fold_count > 1 else []:
+            is_held = self.folds == fold
+            chosen = self._best(gaps[~is_held], self.weights[~is_held])
+            held_out[is_held] = scores[is_held, chosen]
+            agreeing += chosen == best
+        return Choice(labels[best], len(labels), agreeing, scores[:, best], held_out)
+
+    def _best(self, gaps: np.ndarray, weights: np.ndarray) -> int:
+        """The largest area under the profile of these problems alone, as in the summary's rank."""
+        end = self.measure.failure_gap(gaps.max(initial=0.0, where=np.isfinite(gaps)))
+        return int((weights[:, None] * np.minimum(gaps, end)).sum(axis=0).argmin())
+
+    @cached_property
+    def settings(self) -> pd.DataFrame:
+        """A row for each solver that has a choice, under each protocol. Means are over what both ways solve."""
+        rows = []
+        for (solver, protocol), choice in self.choices.items():
+            if choice.settings == 1:
+                continue
+            ways = {"best": choice.best_scores, "held_out": choice.held_out_scores}
+            if self.fold_count < 2:
+                del ways["held_out"]
+            common = np.isfinite(list(ways.values())).all(axis=0)
+            row = {"solver": solver, "protocol": protocol, "settings": choice.settings}
+            row["best_setting"] = split(self.runs.variants[choice.best]).parameters
+            for way, scores in ways.items():
+                row[f"{way}_solved"] = int(np.isfinite(scores).sum())
+                row[f"{way}_mean"] = self._mean(np.where(common, scores, np.nan))
+            rows.append(row | ({"agreeing_folds": choice.agreeing_folds} if self.fold_count > 1 else {}))
+        return pd.DataFrame(rows)
+
+    def _mean(self, scores: np.ndarray) -> float:
+        groups = grouped(self.units)
+        if isinstance(self.measure, Cost):
+            return geometric_mean(np.log(np.maximum(scores, self.measure.floor)), groups)
+        means = unit_means(scores, groups)
+        return math.fsum(means) / len(means) if len(means) else math.nan
+
+    def _tuned_pairs(self) -> list[tuple[Candidate, Candidate]]:
+        owner = {label: candidate for candidate, labels in candidates(self.runs).items() for label in labels}
+        return [
+            (first, second)
+            for first, second in dict.fromkeys((owner[a], owner[b]) for a, b in self.runs.pairs)
+            if first.solver != second.solver and max(self.choices[first].settings, self.choices[second].settings) > 1
+        ]
+
+    @cached_property
+    def comparisons(self) -> pd.DataFrame:
+        """The study's pairs with their settings chosen. The counts, the effect and `p` are of the held-out runs.
+
+        Folds share their choices, so a test of the held-out runs alone still finds too much in luck. The best
+        settings must therefore differ too, with p multiplied by the number of settings that the winner could try.
+        """
+        pairs = self._tuned_pairs() if self.fold_count > 1 else []
+        if not pairs:
+            return pd.DataFrame()
+        best, frame = self._compare(pairs, "best_scores"), self._compare(pairs, "held_out_scores")
+        tries = [self.choices[pair[0 if won else 1]].settings for pair, won in zip(pairs, best["favours"], strict=True)]
+        effect = "ratio" if isinstance(self.measure, Cost) else "difference"
+        frame[f"best_{effect}"], frame["p_best"] = best[effect], np.minimum(1, best["p"] * tries)
+        agree = frame["favours"] == best["favours"]
+        frame["p_holm"] = holm(np.where(agree, np.maximum(frame["p"], frame["p_best"]), 1).tolist())
+        direction = np.where(frame["favours"], "better", "worse")
+        frame["verdict"] = np.where(frame["p_holm"] < SIGNIFICANCE, direction, "undecided")
+        frame["protocol"] = [joint_protocol(each.protocol for each in pair) for pair in pairs]
+        effects = [f"best_{effect}", effect, f"{effect}_low", f"{effect}_high"]
+        return frame[["solver", "against", "protocol", "verdict", *effects, "p_best", "p", "p_holm"]]
+
+    def _compare(self, pairs: list[tuple[Candidate, Candidate]], way: str) -> pd.DataFrame:
+        groups, rows = grouped(self.units), []
+        for pair in pairs:
+            first, second = (getattr(self.choices[each], way) for each in pair)
+            found = compare_scores(first, second, self.measure, self.runs.options.seed, groups)
+            names = {"solver": pair[0].solver, "against": pair[1].solver}
+            rows.append(names | effect_of(found, self.measure) | {"p": found.p, "favours": found.favours_first})
+        return pd.DataFrame(rows)

@@ -1,0 +1,174 @@
+"""The table, the figure and the findings of the check across protocols."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cgsolvers.analysis.across_protocols import across_protocols
+from cgsolvers.analysis.grids import protocol_series
+from cgsolvers.analysis.measures import Cost
+from cgsolvers.render.pair_tables import FORMATS, HEADINGS
+from cgsolvers.render.plot import Panel, Plot
+from cgsolvers.render.study import Study
+from cgsolvers.render.styles import Pen
+from cgsolvers.render.tables import Table, sentences
+from cgsolvers.render.text import counted, joined, pretty_label, pretty_setting
+
+MOST_SENTENCES = 3  # on single pairs
+MOST_PANELS = 8
+MOST_ROWS = 48
+PANELS_IN_A_ROW = 4
+ROW_HEIGHT = 0.15  # inches
+
+# Colours stand for solvers in other figures, so verdicts differ in shape.
+_PENS = {
+    "significantly better": Pen("#000000", (), "o", True),
+    "undecided": Pen("#999999", (), "o", False),
+    "significantly worse": Pen("#000000", (), "X", True),
+}
+_OUTCOMES = {
+    "holds": "holds under every protocol",
+    "fades": "is significant under some only",
+    "reverses": "reverses",
+    "never decided": "is undecided under all",
+}
+
+
+def _frame(study: Study) -> pd.DataFrame:
+    return across_protocols(study.runs, study.comparisons[study.runs.measures[0]])
+
+
+def _effect(study: Study) -> str:
+    return "ratio" if isinstance(study.runs.measures[0], Cost) else "difference"
+
+
+def table(study: Study) -> list[Table]:
+    frame, measure = _frame(study), study.runs.measures[0]
+    method = (
+        f"The {_effect(study)}, its interval and the verdict are those of the paired comparisons, with Holm's "
+        f"correction over all {len(study.runs.pairs):,} of them."
+    )
+    return [
+        Table(
+            f"Paired comparisons by {measure.title} under each protocol",
+            frame,
+            sentences(*_conclusions(frame), method, study.runs.timing_note([measure.name])),
+            keys=3,
+            headings=HEADINGS | {"protocol": "Protocol"},
+            formats=FORMATS,
+            hidden=("wins", "ties", "losses", "p", "overall"),
+        )
+    ]
+
+
+def findings(study: Study) -> Iterator[str]:
+    if protocol_series(study.runs):
+        yield from _conclusions(_frame(study))
+
+
+def _conclusions(frame: pd.DataFrame) -> Iterator[str]:
+    pairs = frame.groupby(["solver", "against"], sort=False)
+    if pairs.ngroups <= MOST_SENTENCES:
+        yield from (_conclusion(rows) for _, rows in pairs)
+        return
+    counts = pairs["overall"].first().value_counts()
+    parts = [f"{words} for {counts.get(outcome, 'none')}" for outcome, words in _OUTCOMES.items()]
+    yield f"Of {counted(pairs.ngroups, 'pair')} compared under several protocols, the verdict {joined(parts)}."
+
+
+def _conclusion(rows: pd.DataFrame) -> str:
+    solver, against = (pretty_label(rows[name].iloc[0]) for name in ("solver", "against"))
+    outcome, counts = rows["overall"].iloc[0], rows["verdict"].value_counts()
+    if outcome == "never decided":
+        return f"{solver} and {against} do not differ significantly under any of the {len(rows)} protocols."
+    if outcome == "holds":
+        return (
+            f"The verdict holds throughout: {solver} is {counts.index[0]} than {against} under each of the "
+            f"{len(rows)} protocols."
+        )
+    parts = [f"{verdict} under {counts[verdict]}" for verdict in ("better", "worse", "undecided") if verdict in counts]
+    opening = "The verdict reverses" if outcome == "reverses" else "The verdict does not hold throughout"
+    return f"{opening}: against {against}, {solver} is {joined(parts)} of the {len(rows)} protocols."
+
+
+def plot(study: Study) -> Plot:
+    """A panel a pair and a row a protocol, or the other way round where the pairs are many."""
+    frame, effect, measure = _frame(study), _effect(study), study.runs.measures[0]
+    pairs = frame["solver"].map(pretty_label) + " against " + frame["against"].map(pretty_label)
+    protocols = frame["protocol"].map(pretty_setting)
+    by_pair = pairs.nunique() <= max(PANELS_IN_A_ROW, protocols.nunique())
+    titles, rows = (pairs, protocols) if by_pair else (protocols, pairs)
+    shown_titles, shown_rows = list(titles.unique()[:MOST_PANELS]), list(rows.unique()[:MOST_ROWS])
+    points = frame[[effect, f"{effect}_low", f"{effect}_high"]].set_axis(["x", "low", "high"], axis=1)
+    points["pen"] = [verdict if verdict in _PENS else f"significantly {verdict}" for verdict in frame["verdict"]]
+    points["y"] = rows.map({name: place for place, name in enumerate(shown_rows)})
+    points = points[titles.isin(shown_titles) & points["y"].notna()]
+    values = points[["x", "low", "high"]].to_numpy(float)
+    neutral = 1.0 if effect == "ratio" else 0.0
+    span = np.nanmin(values, initial=neutral), np.nanmax(values, initial=neutral)
+    columns = len(shown_titles) if len(shown_titles) <= PANELS_IN_A_ROW else -(-len(shown_titles) // 2)
+    panels = []
+    for place, title in enumerate(shown_titles):
+        own = points[titles[points.index] == title]
+        forest = _Forest(own, shown_rows, place % columns == 0, span, neutral)
+        curves = {str(pen): (each["x"], each["y"]) for pen, each in own.groupby("pen")}
+        panels.append(Panel(forest, curves, f"{effect.capitalize()} in {measure.title}", "", title))
+    left_out = f"These are {len(points):,} of {len(frame):,} comparisons." * (len(points) < len(frame))
+    return Plot(
+        panels,
+        _PENS,
+        sentences(left_out, study.runs.timing_note([measure.name])),
+        caption=f"The mean {effect} in {measure.title} of each pair under each protocol, with its 95% interval and the "
+        "verdict on the first solver." + " The ratio leaves out failures, which the verdict counts." * (neutral == 1),
+        columns=columns,
+        height=0.35 + ROW_HEIGHT * max(len(shown_rows), 4),
+        table=frame,
+    )
+
+
+@dataclass(frozen=True)
+class _Forest:
+    """Draws one panel: a point and an interval on each row."""
+
+    points: pd.DataFrame
+    rows: list[str]
+    has_labels: bool
+    span: tuple[float, float]
+    neutral: float
+
+    def __call__(self, axes: Any, panel: Panel, pens: Mapping[str, Pen]) -> None:
+        from matplotlib import ticker
+
+        axes.axvline(self.neutral, color="0.4", linewidth=0.7)
+        for name, each in self.points.groupby("pen"):
+            pen = pens[str(name)]
+            axes.hlines(each["y"], each["low"], each["high"], color=pen.colour, linewidth=1.0)
+            face = pen.colour if pen.filled else "white"
+            axes.plot(each["x"], each["y"], pen.marker, color=pen.colour, markerfacecolor=face, markersize=4.4)
+        low, high = self.span
+        if self.neutral == 1:
+            margin = max(high / low, 1.2) ** 0.06
+            axes.set(xscale="log", xlim=(low / margin, high * margin))
+            ticks = _ratio_ticks(low / margin, high * margin)
+            axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+            axes.xaxis.set_minor_locator(ticker.NullLocator())
+        else:
+            margin = 0.06 * (high - low) or 1.0
+            axes.set_xlim(low - margin, high + margin)
+            axes.xaxis.set_major_locator(ticker.MaxNLocator(3))
+        axes.set_yticks(range(len(self.rows)), self.rows if self.has_labels else [""] * len(self.rows), fontsize=7)
+        axes.set_ylim(len(self.rows) - 0.4, -0.6)
+        axes.tick_params(axis="y", length=0)
+
+
+def _ratio_ticks(low: float, high: float) -> list[float]:
+    """1, and one round ratio on each side of it where there is room."""
+    above = (1.1, 1.2, 1.5, 2, 3, 5, 10, 30, 100, 1e3, 1e4, 1e6, 1e9)
+    below = (0.9, 0.8, 0.7, 0.5, 0.3, 0.2, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-6, 1e-9)
+    least_step = (high / low) ** 0.22
+    left = [tick for tick in below if low <= tick <= 1 / least_step]
+    right = [tick for tick in above if least_step <= tick <= high]
+    return [*left[-1:], 1, *right[-1:]]

@@ -1,0 +1,163 @@
+"""The checks across protocols and of tuning, on invented costs whose truth is known."""
+
+import itertools
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import synthetic
+
+from cgsolvers.analysis.across_protocols import across_protocols
+from cgsolvers.analysis.grids import has_tuning, protocol_series
+from cgsolvers.analysis.tuning import Tuning, assign_folds, family
+from cgsolvers.render import across_protocols as protocol_outputs
+from cgsolvers.render import tuning as tuning_outputs
+from cgsolvers.render.figures import write_plot
+from cgsolvers.render.study import Study
+
+NAMES = ["".join(letters) for letters in itertools.product("ABCDEFGH", repeat=2)]  # each a family of its own
+
+
+def with_grids(costs, names=None, solvers=None, **grids):
+    """`costs` is problems by solvers by the points of the grids, with the last grid varying fastest."""
+    points = [dict(zip(grids, values, strict=True)) for values in itertools.product(*grids.values())]
+    settings = [",".join(f"{key}={value}" for key, value in point.items()) for point in points]
+    data = synthetic.dataset(costs, solvers, names or NAMES[: len(costs)], {"place": range(len(points))})
+    study = json.loads(data.attrs["study"])
+    for each in study["solvers"]:
+        place = each["grid_point"]["place"]
+        each |= {"setting": settings[place], "grid_point": points[place], "parameters": {}}
+    return synthetic.runs(data.assign_coords(setting=settings).assign_attrs(study=json.dumps(study)))
+
+
+def scaled(factors, problems=20):
+    """Costs that are exactly these multiples, solvers by settings, of a cost for each problem."""
+    return np.arange(100, 100 + problems)[:, None, None] * np.array(factors, dtype=float)
+
+
+@pytest.mark.parametrize(
+    ("factors", "verdicts", "overall", "words"),
+    [
+        ([1, 1, 1], ["better"] * 3, "holds", "holds throughout: A is better than B under each of the 3"),
+        ([1, 2, 1], ["better", "undecided", "better"], "fades", "does not hold throughout"),
+        (
+            [1, 2, 8],
+            ["better", "undecided", "worse"],
+            "reverses",
+            "better under 1, worse under 1 and undecided under 1",
+        ),
+        ([2, 2, 2], ["undecided"] * 3, "never decided", "do not differ significantly under any of the 3"),
+    ],
+)
+def test_a_verdict_across_protocols(factors, verdicts, overall, words):
+    study = Study(with_grids(scaled([factors, [2, 2, 2]]), sigma=[0.1, 0.5, 0.9]))
+    (table,) = protocol_outputs.table(study)
+    assert list(table.frame["protocol"]) == ["sigma=0.1", "sigma=0.5", "sigma=0.9"]
+    assert list(table.frame["ratio"]) == pytest.approx(np.divide(factors, 2))
+    assert (list(table.frame["verdict"]), set(table.frame["overall"])) == (verdicts, {overall})
+    (sentence,) = protocol_outputs.findings(study)
+    assert words in sentence
+    assert sentence in table.note
+    assert not has_tuning(study.runs)
+
+
+def test_parameters_are_tuned_and_protocols_are_not(tmp_path):
+    runs = with_grids(scaled([[1, 3, 8, 4], [2, 2, 2, 2]]), line_search=["cubic", "exact"], theta=[1, 2])
+    study = Study(runs)
+    frame = across_protocols(runs, study.comparisons[runs.measures[0]])
+    assert frame[["solver", "protocol", "verdict", "overall"]].to_numpy().tolist() == [
+        ["A (theta=1)", "line_search=cubic", "better", "reverses"],
+        ["A (theta=1)", "line_search=exact", "worse", "reverses"],
+        ["A (theta=2)", "line_search=cubic", "worse", "holds"],
+        ["A (theta=2)", "line_search=exact", "worse", "holds"],
+    ]
+    assert list(study.tuning.settings["best_setting"][:2]) == ["theta=1", "theta=2"]
+    assert list(study.tuning.comparisons["ratio"]) == pytest.approx([0.5, 2])
+    assert list(study.tuning.comparisons["verdict"]) == ["better", "worse"]
+    write_plot(tmp_path, "protocols", protocol_outputs.plot(study), ["png"])
+    assert list(pd.read_csv(tmp_path / "protocols.csv")["ratio"]) == pytest.approx([0.5, 4, 1.5, 2])
+    assert not protocol_series(with_grids(scaled([[1, 2], [2, 2]]), theta=[1, 2]))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["DIXMAANA1", "DIXMAANK", "andrei:DIXMAANL"],
+        ["CURLY10", "CURLY30"],
+        ["EIGENALS", "EIGENCLS"],
+        ["DMN15102LS", "DMN37143LS"],
+        ["ROSENBR", "andrei:EXT_ROSENBROCK", "andrei:GEN_ROSENBROCK"],
+    ],
+)
+def test_a_family_shares_a_fold(names):
+    others = ["DIXON3DQ", "andrei:EXT_BEALE", "andrei:EXT_WOOD", "3PK"]
+    folds = assign_folds([family(name) for name in names + others], seed=0)
+    assert len(set(folds[: len(names)])) == 1
+    assert len(set(folds)) == 1 + len(others)
+
+
+def test_a_setting_that_suits_one_family_is_never_judged_on_it():
+    names = [f"DIXMAAN{letter}" for letter in "ABCDEF"] + ["BEALE", "WOODS"]
+    costs = np.array([[[100, 25]]] * 6 + [[[100, 200]]] * 2)
+    (row,) = Tuning(with_grids(costs, names, theta=[1, 2])).settings.itertuples()
+    assert (row.best_setting, row.agreeing_folds) == ("theta=2", 2)
+    assert row.best_mean == pytest.approx((25**6 * 200**2) ** (1 / 8))
+    assert row.held_out_mean == pytest.approx((100**6 * 200**2) ** (1 / 8))
+
+
+def test_starts_of_one_problem_weigh_as_one_and_failures_count():
+    costs = np.array([[[100, 50]]] * 5 + [[[100, 200]]] * 2)
+    (row,) = Tuning(with_grids(costs, ["BEALE"] * 5 + ["WOODS", "BOX"], theta=[1, 2])).settings.itertuples()
+    assert (row.best_setting, row.best_mean) == ("theta=1", pytest.approx(100))
+    (row,) = Tuning(with_grids([[[100, 90]], [[100, 90]], [[100, np.nan]]], theta=[1, 2])).settings.itertuples()
+    assert (row.best_setting, row.best_solved, row.held_out_solved) == ("theta=1", 3, 2)
+
+
+def test_the_luckiest_setting_does_not_pass():
+    """All settings are as good as the rival. Alone, the best of them would usually seem better."""
+    naive = checked = 0
+    for seed in range(30):
+        costs = 1000 * np.exp(np.random.default_rng(seed).normal(0, 0.3, (60, 2, 50)))
+        costs[:, 1] = 1000
+        tuning = Tuning(with_grids(costs, theta=range(50)))
+        best = tuning.choices["A", ""].best
+        naive += tuning.runs.compare(best, "B (theta=0)", "cost").p < 0.05
+        checked += tuning.comparisons["verdict"][0] != "undecided"
+    assert naive > 15
+    assert checked <= 2
+
+
+def test_a_setting_that_is_truly_better_passes():
+    costs = 1000 * np.exp(np.random.default_rng(0).normal(0, 0.3, (60, 2, 50)))
+    costs[:, 0, 17] *= 0.6
+    study = Study(with_grids(costs, theta=range(50)))
+    settings, pairs = tuning_outputs.tables(study)
+    assert (settings.frame["best_setting"][0], pairs.frame["verdict"][0]) == ("theta=17", "better")
+    assert "With tuning allowed for, A is better than B." in tuning_outputs.findings(study)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_order_changes_the_tuning(seed):
+    random = np.random.default_rng(seed)
+    costs, names, values = synthetic.random_costs(seed, 30, 3, 5), np.array(NAMES[:20] + NAMES[:10]), np.arange(5)
+    costs[:, :, 3] = costs[:, :, 1]  # settings that tie
+
+    def tuned(rows, solvers, settings):
+        data = costs[np.ix_(rows, solvers, settings)]
+        runs = with_grids(data, list(names[rows]), ["ABC"[s] for s in solvers], theta=values[settings].tolist())
+        runs.options = runs.options.model_copy(update={"pairs": [["A", "B"], ["A", "C"]]})
+        tuning = Tuning(runs)
+        return tuning.settings.sort_values("solver", ignore_index=True), tuning.comparisons
+
+    usual, permuted = tuned(range(30), range(3), range(5)), tuned(*map(random.permutation, costs.shape))
+    for ours, theirs in zip(usual, permuted, strict=True):
+        pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
+def test_one_problem_cannot_be_held_out():
+    study = Study(with_grids([[[30, 20], [10, 40]]], theta=[1, 2]))
+    (table,) = tuning_outputs.tables(study)
+    assert list(table.frame["best_setting"]) == ["theta=2", "theta=1"]
+    assert "held_out_mean" not in table.frame
+    assert "no setting can be chosen on others" in table.note
