@@ -6,6 +6,7 @@ one line of JSON, then the raw bytes of the arrays that the JSON lists.
 
 import hashlib
 import json
+import math
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -36,26 +37,35 @@ def replacing(path: Path) -> Iterator[Path]:
         raise
 
 
-def write_sealed(path: Path, content: Sealed) -> None:
+def seal(content: Sealed) -> bytes:
     layout = {name: [array.dtype.str, array.shape] for name, array in content.arrays.items()}
     line = json.dumps({"header": content.header, "arrays": layout}).encode()
     body = b"".join([line, b"\n", *(array.tobytes() for array in content.arrays.values())])
-    with replacing(path) as scratch:
-        scratch.write_bytes(hashlib.sha256(body).hexdigest().encode() + b"\n" + body)
+    return hashlib.sha256(body).hexdigest().encode() + b"\n" + body
 
 
-def read_sealed(path: Path) -> Sealed | None:
-    """The file's content, or None if it is missing or damaged."""
-    try:
-        checksum, _, body = path.read_bytes().partition(b"\n")
-    except FileNotFoundError:
-        return None
+def unseal(data: bytes) -> Sealed | None:
+    """None if the bytes are damaged."""
+    checksum, _, body = data.partition(b"\n")
     if checksum != hashlib.sha256(body).hexdigest().encode():
         return None
     offset = body.index(b"\n") + 1
     described = json.loads(body[:offset])
     arrays = {}
     for name, (dtype, shape) in described["arrays"].items():
-        arrays[name] = np.frombuffer(body, dtype, int(np.prod(shape)), offset).reshape(shape).copy()
+        arrays[name] = np.frombuffer(body, dtype, math.prod(shape), offset).reshape(shape).copy()
         offset += arrays[name].nbytes
     return Sealed(described["header"], arrays)
+
+
+def write_sealed(path: Path, content: Sealed) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(seal(content))
+
+
+def read_sealed(path: Path) -> Sealed | None:
+    """The file's content, or None if it is missing or damaged."""
+    try:
+        return unseal(path.read_bytes())
+    except FileNotFoundError:
+        return None

@@ -16,6 +16,8 @@ from support import ROOT
 from cgsolvers.problems.loading import build
 from cgsolvers.study import plugins
 from cgsolvers.study.plan import make_plan
+from cgsolvers.study.recipes import gradient_check_key
+from cgsolvers.study.store import Store
 
 COUNTS = ("nit", "nfev", "njev", "n_modified", "n_restarts")
 SMALL = {"problems": ["ROSENBR", "BEALE", "EDENSCH"], "solvers": ["DL1", "RDL1"], "protocol": "restart"}
@@ -32,10 +34,11 @@ FOLDER = Path({folder!r})
 @cgsolvers.problem("HELD")
 def held():
     def fg(x):
-        if (FOLDER / "hold").exists():
+        near_the_end = x @ x < 1e-3  # where a run comes, and the check of the gradient does not
+        if near_the_end and (FOLDER / "hold").exists():
             (FOLDER / "held").mkdir(exist_ok=True)
             (FOLDER / "held" / f"{{os.getpid()}} {{os.environ.get('SLURM_JOB_ID')}}").touch()
-        while (FOLDER / "hold").exists():
+        while near_the_end and (FOLDER / "hold").exists():
             time.sleep(0.05)
         weights = np.arange(1.0, 6)
         return weights @ x**4 + x @ x, 4 * weights * x**3 + 2 * x
@@ -150,7 +153,16 @@ class Project:
         return found
 
     def stored(self):
-        return {path: path.stat().st_mtime_ns for path in (self.folder / "results" / "store").glob("*/*.run")}
+        """Each stored run, with the place of its block, which would differ if it had been done again."""
+        store = Store(self.folder / "results")
+        return {
+            (problem, key): block.place
+            for problem in store.places
+            for runs in [store.runs_of(problem)]
+            for block in runs.blocks
+            for key in runs.texts["key"][block.rows.start : block.rows.stop]
+            if key != gradient_check_key()
+        }
 
     def end_processes(self):
         for process in self.started:

@@ -1,5 +1,6 @@
 """Opening a study's datasets."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
@@ -7,7 +8,7 @@ import xarray as xr
 
 from cgsolvers.errors import CGSolversError, InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 COUNTS = ("nit", "nfev", "njev", "n_modified", "n_restarts", "n_fallbacks")
 
 
@@ -20,6 +21,20 @@ def open_dataset(path: str | Path, name: str) -> xr.Dataset:
     if not 1 <= dataset.attrs.get("format_version", 0) <= FORMAT_VERSION:
         raise CGSolversError(f"{file} is not in a format that this version of cgsolvers knows; upgrade to read it")
     return dataset
+
+
+def open_solutions(path: str | Path) -> dict[str, xr.DataArray]:
+    """By a problem's label, the final x of its runs over (solver, setting, entry). Values are read when they are used.
+
+    `path` is a study's folder, or its solutions.nc. A run without a result has NaN.
+    """
+    if Path(path).is_dir() and not (Path(path) / "solutions.nc").exists():
+        raise InputError(f"{path} has no solutions.nc: put `solutions: true` in the study file, and run it")
+    dataset = open_dataset(path, "solutions.nc")
+    return {
+        problem["label"]: dataset["x"].isel(problem=place, entry=slice(problem["n"]))
+        for place, problem in enumerate(json.loads(dataset.attrs["study"])["problems"])
+    }
 
 
 def as_table(dataset: xr.Dataset) -> pd.DataFrame:

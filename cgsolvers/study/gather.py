@@ -1,9 +1,10 @@
-"""From the store to the datasets of a study. Only one problem's traces are in memory at a time."""
+"""From the store to the datasets of a study. Traces and solutions pass through memory a few runs at a time."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,85 +12,130 @@ import numpy as np
 import xarray as xr
 
 from cgsolvers import __version__
-from cgsolvers.analysis.runs import FORMAT_VERSION, as_table
+from cgsolvers.analysis.datasets import FORMAT_VERSION, as_table
 from cgsolvers.errors import CGSolversError
 from cgsolvers.render.tables import csv_text
-from cgsolvers.sealed import Sealed, replacing
+from cgsolvers.sealed import replacing
+from cgsolvers.solver.result import TRACE_COLUMNS
 from cgsolvers.study.environment import recorded_versions
-from cgsolvers.study.plan import Plan, Run
-from cgsolvers.study.store import Store
-from cgsolvers.study.traces import write_traces
+from cgsolvers.study.inventory import stored_caution
+from cgsolvers.study.plan import Plan
+from cgsolvers.study.series import Layout, write_series
+from cgsolvers.study.store import Store, StoredRuns
+from cgsolvers.study.variables import DIMENSIONS, NOISE_COUNTS, NUMBERS, TEXTS
 
-FILES = ("traces.nc", "runs.nc", "runs.csv")
-DIMENSIONS = ("problem", "solver", "setting")
-_COUNTS = ("nit", "nfev", "njev", "n_modified", "n_restarts", "n_fallbacks")
-_NUMBERS = (*_COUNTS, "cost", "f", "gnorm", "cpu_time", "avoided_ratio_min", "avoided_ratio_max")
-_TEXTS = ("status", "cpu_model", "message")
+CSV_ROWS_AT_ONCE = 100_000
+# For each file of series: their name in the store, and their form in the file.
+_SERIES = {
+    "traces.nc": ("trace", Layout(TRACE_COLUMNS, "sample", longest_chunk=512)),
+    "solutions.nc": ("x", Layout(("x",), "entry", longest_chunk=16_384)),
+}
+
+
+class _Gathering:
+    """The arrays of a study's datasets. A cell stays empty where a setting does not apply to a solver."""
+
+    def __init__(self, plan: Plan, store: Store) -> None:
+        self._plan, self._store = plan, store
+        settings = [variant.setting for variant in plan.variants]
+        self.labels = {
+            "problem": [problem.label for problem in plan.problems],
+            "solver": list(dict.fromkeys(variant.name for variant in plan.variants)),
+            "setting": list(dict.fromkeys(settings)),
+        }
+        solver_at, setting_at = ({label: i for i, label in enumerate(self.labels[name])} for name in DIMENSIONS[1:])
+        self._cells = np.array([[solver_at[v.name] for v in plan.variants], [setting_at[each] for each in settings]])
+        self._variants = np.array([recipe.variant for recipe in plan.all_recipes])
+        self._repeats = np.array([recipe.repeat for recipe in plan.all_recipes])
+
+        shape = tuple(map(len, self.labels.values()))
+        self.arrays = {name: np.full(shape, "", object) for name in TEXTS}
+        self.arrays |= {name: np.full(shape, np.nan) for name in NUMBERS} | {"success": np.zeros(shape, bool)}
+        self.arrays |= {name: np.full(shape, np.nan) for name in plan.measures}
+        if repeats := plan.specification.noise_repeats:
+            self.arrays |= {f"noise_{name}": np.full((*shape, repeats), np.nan) for name in ("cost", *NOISE_COUNTS)}
+        self.lengths = {name: np.zeros(shape, int) for name, _ in _SERIES.values()}
+        self.cautions = [""] * len(plan.problems)
+
+        missing_solvers = [place for place, fingerprint in enumerate(plan.variant_fingerprints) if not fingerprint]
+        for variant in missing_solvers:
+            self._mark_unavailable((slice(None), *self._cells[:, variant]), plan.variants[variant].solver.unavailable)
+        for place, problem in enumerate(plan.problems):
+            if problem.fingerprint:
+                self._fill(place)
+            else:
+                self._mark_unavailable((place, *self._cells), problem.spec.unavailable)
+
+    def _mark_unavailable(self, cells: tuple[Any, ...], reason: str) -> None:
+        self.arrays["status"][cells], self.arrays["message"][cells] = "unavailable", reason
+
+    def _stored(self, place: int) -> tuple[StoredRuns, np.ndarray]:
+        """A problem's runs, and the row of each of the plan's recipes among them."""
+        stored, recipes = self._store.runs_of(self._plan.problems[place].fingerprint), self._plan.all_recipes
+        rows = np.array([stored.rows.get(recipe.key, -1) for recipe in recipes])
+        if rows.min() < 0:
+            run = self._plan.describe(place, recipes[rows.argmin()])
+            raise CGSolversError(f"the run of {run} has left the store; run the command again")
+        return stored, rows
+
+    def _fill(self, place: int) -> None:
+        (stored, all_rows), arrays, noisy = self._stored(place), self.arrays, self._repeats > 0
+        self.cautions[place] = stored_caution(stored)
+        success = stored.numbers("success") == 1
+        cells, rows = (place, *self._cells[:, self._variants[~noisy]]), all_rows[~noisy]
+        arrays["success"][cells] = success[rows]
+        for name in TEXTS:
+            shared: dict[str, str] = {}  # equal texts become one object
+            arrays[name][cells] = np.array([shared.setdefault(text, text) for text in stored.texts[name]], object)[rows]
+        for name in (*NUMBERS, *self._plan.measures):
+            arrays[name][cells] = stored.numbers(name)[rows]
+        for name, lengths in self.lengths.items():
+            lengths[cells] = stored.lengths(name)[rows]
+        if noisy.any():
+            cells, rows = (place, *self._cells[:, self._variants[noisy]], self._repeats[noisy] - 1), all_rows[noisy]
+            arrays["noise_cost"][cells] = np.where(success, stored.numbers("cost"), np.inf)[rows]
+            for name in NOISE_COUNTS:
+                arrays[f"noise_{name}"][cells] = stored.numbers(name)[rows]
+
+    def series_reader(self, name: str, place: int) -> Callable[[int, int], np.ndarray]:
+        (stored, rows), standard = self._stored(place), self._repeats == 0
+        row_at = np.zeros(self.lengths[name].shape[1:], int)
+        row_at[*self._cells[:, self._variants[standard]]] = rows[standard]
+        return lambda solver, setting: stored.series(name, row_at.item(solver, setting))
 
 
 def gather(plan: Plan, results: Path) -> xr.Dataset:
-    folder, store = results / plan.name, Store(results)
-    labels = {
-        "problem": [problem.label for problem in plan.problems],
-        "solver": list(dict.fromkeys(variant.name for variant in plan.variants)),
-        "setting": list(dict.fromkeys(variant.setting for variant in plan.variants)),
-    }
-    solvers, settings = ({label: i for i, label in enumerate(labels[name])} for name in DIMENSIONS[1:])
-    cells = [(solvers[variant.name], settings[variant.setting]) for variant in plan.variants]
-    arrays = _blank_arrays(plan, tuple(map(len, labels.values())), cells)
-    lengths = np.zeros(arrays["status"].shape, int)
-    for problem in range(len(plan.problems)):
-        for run, record in _records(plan, store, problem):
-            cell, header = (problem, *cells[run.variant]), record.header
-            if run.repeat:
-                solved = header["status"] == "converged"
-                arrays["noise_cost"][(*cell, run.repeat - 1)] = header["cost"] if solved else np.inf
-                continue
-            lengths[cell] = len(record.arrays.get("trace", ()))
-            for name in header.keys() & arrays.keys():
-                arrays[name][cell] = header[name]
-
-    def traces_of(problem: int) -> Iterator[tuple[tuple[int, int], np.ndarray]]:
-        for run, record in _records(plan, store, problem, repeats=False):
-            if "trace" in record.arrays:
-                yield cells[run.variant], record.arrays["trace"]
-
-    dataset = _dataset(plan, labels, arrays)
+    folder, gathering = results / plan.name, _Gathering(plan, Store(results))
+    dataset = _dataset(plan, gathering)
     with ExitStack() as written:  # none takes its place until all are whole
-        traces, runs, table = (written.enter_context(replacing(folder / name)) for name in FILES)
-        write_traces(traces, labels, lengths, traces_of, dataset.attrs)
-        runs.write_bytes(dataset.to_netcdf(engine="h5netcdf"))
-        table.write_text(csv_text(as_table(dataset)), encoding="utf-8")
+        paths = {name: written.enter_context(replacing(folder / name)) for name in plan.dataset_files}
+        for file in paths.keys() & _SERIES.keys():
+            name, layout = _SERIES[file]
+            reader = partial(gathering.series_reader, name)
+            write_series(paths[file], layout, gathering.labels, gathering.lengths[name], reader, dataset.attrs)
+        paths["runs.nc"].write_bytes(dataset.to_netcdf(engine="h5netcdf"))
+        _write_table(paths["runs.csv"], dataset)
+    for outdated in _SERIES.keys() - paths.keys():
+        (folder / outdated).unlink(missing_ok=True)
     return dataset
 
 
-def _records(plan: Plan, store: Store, problem: int, repeats: bool = True) -> Iterator[tuple[Run, Sealed]]:
-    for run in plan.runs_of(problem):
-        if repeats or not run.repeat:
-            if (record := store.get(run.key)) is None:
-                raise CGSolversError(f"the run of {plan.describe(run)} has left the store; run the command again")
-            yield run, record
+def _write_table(path: Path, dataset: xr.Dataset) -> None:
+    problems = max(CSV_ROWS_AT_ONCE // (dataset.sizes["solver"] * dataset.sizes["setting"]), 1)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for first in range(0, dataset.sizes["problem"], problems):
+            text = csv_text(as_table(dataset.isel(problem=slice(first, first + problems))))
+            file.write(text.partition("\n")[2] if first else text)
 
 
-def _blank_arrays(plan: Plan, shape: tuple[int, ...], cells: list[tuple[int, int]]) -> dict[str, np.ndarray]:
-    """A cell stays empty where a setting does not apply to a solver."""
-    arrays = {name: np.full(shape, "", object) for name in _TEXTS} | {name: np.full(shape, np.nan) for name in _NUMBERS}
-    if repeats := plan.specification.noise_repeats:
-        arrays["noise_cost"] = np.full((*shape, repeats), np.nan)
-    for place, problem in enumerate(plan.problems):
-        for cell, variant, fingerprint in zip(cells, plan.variants, plan.variant_fingerprints, strict=True):
-            if not (problem.fingerprint and fingerprint):
-                arrays["status"][(place, *cell)] = "unavailable"
-                arrays["message"][(place, *cell)] = problem.spec.unavailable or variant.solver.unavailable
-    return arrays
-
-
-def _dataset(plan: Plan, labels: dict[str, list[str]], arrays: dict[str, np.ndarray]) -> xr.Dataset:
+def _dataset(plan: Plan, gathering: _Gathering) -> xr.Dataset:
+    labels, arrays = gathering.labels, gathering.arrays
     coordinates: dict[str, Any] = {
         **labels,
         "problem_name": ("problem", [problem.name for problem in plan.problems]),
         "n": ("problem", [problem.spec.n for problem in plan.problems]),
         "has_bounds": ("problem", [problem.spec.kind == "bounded" for problem in plan.problems]),
+        "problem_caution": ("problem", np.array(gathering.cautions, object)),
     }
     points = {variant.setting: variant.point for variant in plan.variants}
     for key in dict.fromkeys(key for point in points.values() for key in point):
@@ -104,5 +150,11 @@ def _dataset(plan: Plan, labels: dict[str, list[str]], arrays: dict[str, np.ndar
         "cpu_models": json.dumps(sorted(set(arrays["cpu_model"].ravel()) - {""})),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
     }
-    variables = {name: ((*DIMENSIONS, "repeat")[: array.ndim], array) for name, array in arrays.items()}
-    return xr.Dataset(variables, coordinates, attributes)
+    dataset = xr.Dataset(
+        {name: ((*DIMENSIONS, "repeat")[: array.ndim], array) for name, array in arrays.items()},
+        coordinates,
+        attributes,
+    )
+    for name, better in plan.measures.items():
+        dataset[name].attrs["better"] = better
+    return dataset

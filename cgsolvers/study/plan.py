@@ -1,13 +1,11 @@
-"""A study file, checked in full, as the list of its runs. Each run has a key made of all that determines it."""
+"""A study file, checked in full. Its runs are each recipe on each problem, and the keys of the two identify a run."""
 
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cgsolvers.analysis.options import check_names
-from cgsolvers.analysis.published import read_published
 from cgsolvers.errors import InputError, unknown
 from cgsolvers.fingerprint import digest, source_digest
 from cgsolvers.methods.language import plain_name
@@ -15,12 +13,19 @@ from cgsolvers.problems import loading
 from cgsolvers.problems.catalogue import ProblemSpec
 from cgsolvers.problems.user import USER_PROBLEMS
 from cgsolvers.reading.document import Document
+from cgsolvers.reading.published_table import read_published
 from cgsolvers.solver.external import EXTERNAL_SOLVERS
 from cgsolvers.study import plugins, problem_sets
+from cgsolvers.study.recipes import RECIPE_SETTINGS, Recipe, recipes
 from cgsolvers.study.specification import Specification, read_specification
+from cgsolvers.study.variables import add_measures
 from cgsolvers.study.variants import Variant, chosen_protocol, solver_name, variants
 
 MOST_RUNS = 2_000_000
+_BEHIND_DATASETS = (
+    *(f"study/{part}.py" for part in ("gather", "series", "variables", "recipes", "noise")),
+    "problems/gradient_check.py",
+)
 
 
 class PlannedProblem(NamedTuple):
@@ -28,15 +33,7 @@ class PlannedProblem(NamedTuple):
     name: str
     spec: ProblemSpec
     fingerprint: str
-
-
-class Run(NamedTuple):
-    """`problem` and `variant` are positions in the plan. Repeats after the zeroth start from perturbed points."""
-
-    key: str
-    problem: int
-    variant: int
-    repeat: int
+    has_users_gradient: bool  # or may have, as a user's Python; it is checked before the runs
 
 
 @dataclass(frozen=True)
@@ -47,33 +44,46 @@ class Plan:
     variants: list[Variant]
     variant_fingerprints: list[str]
     plugins: plugins.Plugins
+    measures: dict[str, str]  # of the solution, each with "larger" or "smaller" for what is better
+    notices: list[str]
 
     @property
     def name(self) -> str:
         return self.path.stem
 
-    def runs_of(self, problem: int) -> Iterator[Run]:
-        """Those that can run here."""
-        planned, traces = self.problems[problem], self.specification.traces
-        for variant, fingerprint in enumerate(self.variant_fingerprints):
-            if planned.fingerprint and fingerprint:
-                yield Run(digest(planned.fingerprint, fingerprint, traces), problem, variant, 0)
-                for repeat in range(1, self.specification.noise_repeats + 1):
-                    key = digest(planned.fingerprint, fingerprint, repeat, source_digest("study/noise.py"))
-                    yield Run(key, problem, variant, repeat)
+    @cached_property
+    def distinct_problems(self) -> list[int]:
+        """The positions of those that can run here. The same problem under two names is there once."""
+        return list({each.fingerprint: place for place, each in enumerate(self.problems) if each.fingerprint}.values())
 
     @cached_property
-    def runs(self) -> list[Run]:
-        """Each key once: the same run under two names is done once."""
-        every = (run for problem in range(len(self.problems)) for run in self.runs_of(problem))
-        return list({run.key: run for run in every}.values())
+    def all_recipes(self) -> list[Recipe]:
+        """For each variant that can run here, the standard start and then each noise repeat."""
+        return list(recipes(self.variant_fingerprints, **self.specification.model_dump(include=set(RECIPE_SETTINGS))))
 
-    def describe(self, run: Run) -> str:
-        variant = self.variants[run.variant]
-        setting = f" ({variant.setting})" if variant.point else ""
-        return f"{variant.name}{setting} on {self.problems[run.problem].label}"
+    @cached_property
+    def recipes(self) -> list[Recipe]:
+        """Each key once: the same run under two names is done once."""
+        return list({recipe.key: recipe for recipe in self.all_recipes}.values())
 
     @property
+    def run_count(self) -> int:
+        return len(self.distinct_problems) * len(self.recipes)
+
+    @property
+    def runs(self) -> range:
+        return range(self.run_count)
+
+    @property
+    def dataset_files(self) -> tuple[str, ...]:
+        return ("runs.nc", "runs.csv", "traces.nc", *(["solutions.nc"] if self.specification.solutions else []))
+
+    def describe(self, problem: int, recipe: Recipe) -> str:
+        variant = self.variants[recipe.variant]
+        setting = f" ({variant.setting})" if variant.point else ""
+        return f"{variant.name}{setting} on {self.problems[problem].label}"
+
+    @cached_property
     def resolved(self) -> dict[str, Any]:
         """The study with every default filled in, as datasets record it."""
         return {
@@ -94,31 +104,37 @@ class Plan:
                 }
                 for variant, fingerprint in zip(self.variants, self.variant_fingerprints, strict=True)
             ],
-            **self.specification.model_dump(include={"noise_repeats", "traces", "time_limit", "tries"}),
+            **self.specification.model_dump(include={*RECIPE_SETTINGS, "time_limit", "tries"}),
+            "notices": self.notices,
         }
 
     @property
     def fingerprint(self) -> str:
         """It changes when the datasets would."""
-        return digest(self.resolved, source_digest("study/gather.py", "study/traces.py", "study/noise.py"))
+        return digest(self.resolved, source_digest(*_BEHIND_DATASETS))
 
 
 def make_plan(path: Path) -> Plan:
     specification, document = read_specification(path)
     with plugins.loaded([path.parent / name for name in specification.python]) as users:
         solvers = _variants(specification, document)
-        specs = []
+        specs, notices, fortran = [], [], specification.problem_source == "pycutest"
         for position, entry in enumerate(specification.problems):
             with document.at("problems", position):
-                specs += problem_sets.select(entry, path.parent, specification.problem_source == "pycutest")
+                specs += problem_sets.select(entry, path.parent, fortran)
+                notices += problem_sets.left_out(entry, path.parent, fortran)
         labelled = problem_sets.labelled(specs)
         with document.at():
             _check_size(len(labelled) * len(solvers) * (1 + specification.noise_repeats))
             _check_available([spec.unavailable for spec in specs], "problem")
             _check_available([variant.solver.unavailable for variant in solvers], "solver")
         _check_analysis(specification, document, [each.name for each in solvers], [*labelled, *(s.name for s in specs)])
-        problems = [PlannedProblem(label, *named, _problem_key(named[1], users)) for label, named in labelled.items()]
-        return Plan(path, specification, problems, solvers, [_solver_key(each, users) for each in solvers], users)
+        problems, measures = _problems(labelled, users, document)
+        with document.at("analysis"):
+            specification.analysis.check_measures(measures)
+        notices += problem_sets.notices(specs)
+        fingerprints = [_solver_key(each, users) for each in solvers]
+        return Plan(path, specification, problems, solvers, fingerprints, users, measures, notices)
 
 
 def _check_size(runs: int) -> None:
@@ -163,13 +179,29 @@ def _check_analysis(specification: Specification, document: Document, solvers: l
                 read_published(published.table, Path(document.origin).parent)
 
 
-def _problem_key(spec: ProblemSpec, users: plugins.Plugins) -> str:
-    if spec.unavailable:
-        return ""
-    if spec.source != "user":
-        return loading.fingerprint(spec)
-    problem = USER_PROBLEMS[spec.name]
-    return digest(loading.fingerprint(spec), users.fingerprint(problem.factory, problem.data_files))
+def _problems(
+    labelled: dict[str, tuple[str, ProblemSpec]], users: plugins.Plugins, document: Document
+) -> tuple[list[PlannedProblem], dict[str, str]]:
+    """The problems with their keys, and their measures of the solution."""
+    measures: dict[str, str] = {}
+
+    @cache
+    def examine(name: str, n: int) -> tuple[str, bool]:
+        """A digest of the code of a user's problem, and whether it runs as Python."""
+        registered = USER_PROBLEMS[name]
+        problem = registered.make(n)
+        with document.at("problems"):
+            add_measures(measures, problem)
+        return users.fingerprint(registered.factory, registered.data_files), problem.is_python
+
+    problems = []
+    for label, (name, spec) in labelled.items():
+        key, is_python = "" if spec.unavailable else loading.fingerprint(spec), False
+        if key and spec.source == "user":
+            code, is_python = examine(spec.name, spec.n)
+            key = digest(key, code)
+        problems.append(PlannedProblem(label, name, spec, key, is_python))
+    return problems, measures
 
 
 def _solver_key(variant: Variant, users: plugins.Plugins) -> str:

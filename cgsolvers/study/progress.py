@@ -9,7 +9,7 @@ LINE_SECONDS = 20.0
 
 
 @contextmanager
-def progress(title: str, total: int, say: Callable[[str], None]) -> Iterator[Callable[[], None]]:
+def progress(title: str, total: int, say: Callable[[str], None]) -> Iterator[Callable[[int], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
@@ -23,9 +23,9 @@ def progress(title: str, total: int, say: Callable[[str], None]) -> Iterator[Cal
         filled = 20 * done // max(total, 1)
         say(f"{title} [{'#' * filled:.<20}] {done:,}/{total:,} in {time.monotonic() - started:.1f} s")
 
-    def advance() -> None:
+    def advance(count: int) -> None:
         nonlocal done, last_line
-        done += 1
+        done += count
         bar.update(task, completed=done)
         if not bar.live.is_started and time.monotonic() > last_line + LINE_SECONDS:
             last_line = time.monotonic()

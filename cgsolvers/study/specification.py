@@ -22,6 +22,7 @@ class Specification(Section):
     grid: Grid = Field(default_factory=dict)
     noise_repeats: Annotated[int, Field(ge=0, le=100)] = 0
     traces: Annotated[str, one_of("trace mode", *TRACE_MODES)] = "thinned"
+    solutions: bool = False
     time_limit: Annotated[float, Field(gt=0)] = 3600.0
     tries: Annotated[int, Field(ge=1, le=100)] = 3
     analysis: AnalysisOptions = Field(default_factory=AnalysisOptions)

@@ -80,7 +80,7 @@ def test_runs_that_raise_crash_or_hang_get_a_status_and_can_be_retried(project):
     statuses = [row["status"] for row in project.table("s/runs.csv")]
     assert statuses == ["converged", "error", "crashed", "crashed", "time_limit"]
     for words in ("DL1 on RAISES: error, ZeroDivisionError", "exit status 3", "Segmentation fault", "DL1 on HANGS"):
-        assert words in output.partition("Summary.")[2]
+        assert words in " ".join(output.partition("solving [")[2].split())
     project.write("mended", "")
     assert "5 runs, 1 stored already, 4 to do" in project.cgsolvers("run", "s", "--cores", 2, "--retry")
     assert project.counts() == project.undisturbed()
@@ -93,7 +93,7 @@ def test_a_full_disk_is_a_clear_error_and_damaged_runs_are_redone(project):
     project.study(problems=["ROSENBR", "BEALE", "EDENSCH", "GENROSE"])
     expected = project.undisturbed()
     # Past this size writes fail, as on a full disk: first that of a run, and then those of the datasets.
-    for room in (12_000, 30_000):
+    for room in (5_000, 30_000):
         job = project.start_runs(
             preexec_fn=lambda room=room: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
         )
@@ -103,9 +103,12 @@ def test_a_full_disk_is_a_clear_error_and_damaged_runs_are_redone(project):
         assert stored.items() <= project.stored().items()
         assert project.counts() == earlier
     assert not list(project.folder.rglob("*.part"))
-    for path, size in zip(stored, (0, 200), strict=False):
-        path.write_bytes(path.read_bytes()[:size])
-    assert "8 runs, 6 stored already, 2 to do" in project.solve()
+    damaged = next(iter(stored.values()))
+    with damaged.pack.open("r+b") as pack:
+        pack.seek(damaged.offset + 200)
+        pack.write(bytes(10))
+    lost = list(stored.values()).count(damaged)
+    assert f"8 runs, {8 - lost} stored already, {lost} to do" in project.solve()
     assert project.counts() == expected
 
 

@@ -4,15 +4,20 @@ import pytest
 from support import ROOT
 
 from cgsolvers import InputError
+from cgsolvers.study.cluster.messages import Task
 from cgsolvers.study.cluster.queue import RunQueue
-from cgsolvers.study.plan import Run, make_plan
+from cgsolvers.study.plan import make_plan
 
 MINE = {"name": "mine", "beta": "gy / dy - theta * yy * gd / dy**2", "theta": 2}
 
 
 def keys(path):
     plan = make_plan(path)
-    return {plan.describe(run): run.key for run in plan.runs}
+    return {
+        plan.describe(place, recipe): (plan.problems[place].fingerprint, recipe.key)
+        for place in plan.distinct_problems
+        for recipe in plan.recipes
+    }
 
 
 def redone(before, after):
@@ -38,7 +43,7 @@ def test_the_line_search_is_a_grid_axis(project):
 
 
 def test_one_run_under_two_names_is_done_once(project):
-    assert len(make_plan(project.study(solvers=["DL1", {"name": "again", "method": "DL1", "theta": 1}])).runs) == 3
+    assert make_plan(project.study(solvers=["DL1", {"name": "again", "method": "DL1", "theta": 1}])).run_count == 3
 
 
 def test_only_what_a_change_touches_gets_a_new_key(project):
@@ -145,13 +150,12 @@ def test_limits_refuse_before_the_work_is_begun(project):
 
 
 def test_long_runs_go_first_and_tiny_ones_in_batches():
-    runs = [Run(f"{problem}-{i}", problem, i, 0) for problem in range(3) for i in range(100)]
     times = {0: 1e-4, 1: 30.0, 2: 20.0}
-    queue = RunQueue(runs, times, times)
-    assert [run.problem for run in queue.take(None, workers=2)] == [1]
-    assert [run.problem for run in queue.take(2, workers=2)] == [2]  # it has that one loaded
-    batches = []
+    queue = RunQueue([Task(problem, tuple(range(100))) for problem in times], times, times)
+    batches = [queue.take(None, workers=2), queue.take(2, workers=2)]
+    assert batches == [[Task(1, (0,))], [Task(2, (0,))]]  # the second worker has that problem loaded
     while queue:
         batches.append(queue.take(None, workers=2))
-    assert len({run.key for batch in batches for run in batch}) == 298
-    assert next(len(batch) for batch in batches if batch[0].problem == 0) >= 25
+    runs = [(task.problem, recipe) for batch in batches for task in batch for recipe in task.recipes]
+    assert sorted(runs) == [(problem, recipe) for problem in times for recipe in range(100)]
+    assert batches[-1] == [Task(0, tuple(range(100)))]

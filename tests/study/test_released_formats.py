@@ -7,11 +7,13 @@ import pytest
 from support import ROOT
 
 from cgsolvers.analysis import open_runs
-from cgsolvers.analysis.runs import Runs, as_table
+from cgsolvers.analysis.datasets import as_table
+from cgsolvers.analysis.options import AnalysisOptions
+from cgsolvers.analysis.runs import Runs
 from cgsolvers.errors import CGSolversError
-from cgsolvers.render import outputs, report
+from cgsolvers.render import outputs
 from cgsolvers.render.tables import csv_text
-from cgsolvers.sealed import Sealed
+from cgsolvers.sealed import Sealed, seal
 from cgsolvers.study.store import Store
 
 
@@ -22,7 +24,7 @@ def old(tmp_path):
 
 def test_stored_runs_open_whole(old):
     store = Store(old)
-    records = [store.get(path.stem) for path in store.folder.glob("*/*.run")]
+    records = [store.get(path.stem) for path in store.format_1_files()]
     assert len(records) == 4
     (brybnd,) = (record for record in records if len(record.arrays["trace"]) == 34)
     assert [brybnd.header[name] for name in ("nit", "nfev", "njev", "n_restarts")] == [33, 59, 44, 7]
@@ -32,15 +34,14 @@ def test_datasets_open_whole_and_can_be_analysed(old):
     dataset = open_runs(old)
     assert csv_text(as_table(dataset)) == (old / "runs.csv").read_text(encoding="utf-8")
     assert dataset["noise_cost"].sel(problem="BRYBND").item() == 59 + 3 * 44
-    outputs.write_study_tables(old, Runs(dataset), None)
-    report.write_report(old, "old", Runs(dataset), None)
+    outputs.write_study(old, "old", Runs(dataset, AnalysisOptions(formats=[])), None)
     assert '"problem": "BRYBND"' in (old / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_later_format_is_refused_and_not_overwritten(old):
-    Store(old).put("later", Sealed({"format_version": 99}, {}))
+    Store(old).add("a" * 32, seal(Sealed({"format_version": 99}, {})))
     with pytest.raises(CGSolversError, match="upgrade"):
-        Store(old).get("later")
+        Store(old).runs_of("a" * 32)
     with h5py.File(old / "runs.nc", "r+") as file:
         file.attrs["format_version"] = 99
     with pytest.raises(CGSolversError, match="upgrade"):

@@ -52,7 +52,7 @@ def test_two_workers_with_their_own_folders_over_tls(project, tmp_path_factory):
     assert project.counts() == project.undisturbed()
     for folder in workers:
         assert list(folder.glob("cache/compiled/*/*"))
-        assert not list(folder.rglob("*.run"))
+        assert not list(folder.rglob("*.pack"))
 
 
 def test_a_worker_with_other_code_is_refused(project):

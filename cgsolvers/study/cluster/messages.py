@@ -1,30 +1,75 @@
-"""What passes between the client, a worker and its runner."""
+"""What passes between the client, a worker and its runner. Problems and recipes go by their positions in the plan."""
 
-from typing import NamedTuple
+import mmap
+import struct
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, NamedTuple
 
-from cgsolvers.problems.catalogue import ProblemSpec
-from cgsolvers.sealed import Sealed
-from cgsolvers.solver.solving import Solver
+# A problem is built, with a timing of one evaluation; has its gradient checked; or is solved by recipes.
+Step = Literal["build", "check", "solve"]
+
+LONGEST_LOADING = 3600.0
 
 
 class Task(NamedTuple):
-    """A run; or the building of its problem and of any solver, with a timing of one evaluation."""
+    problem: int
+    recipes: tuple[int, ...]
 
-    key: str
-    problem: ProblemSpec
-    problem_fingerprint: str
-    solver: Solver | None
-    repeat: int = 0
-    trace: str = "none"
-    only_build: bool = False
+    def without(self, recipes: tuple[int, ...]) -> "Task":
+        if self.recipes[: len(recipes)] == recipes:
+            return Task(self.problem, self.recipes[len(recipes) :])
+        return Task(self.problem, tuple(recipe for recipe in self.recipes if recipe not in recipes))
+
+
+class Request(NamedTuple):
+    """The runner does the task's first run, and those after it that begin before `until`."""
+
+    step: Step
+    task: Task
+    until: float
+    time_limit: float
 
 
 class Outcome(NamedTuple):
     """`kind` is "done", one of the store's FAULTS, "lost" if the runner was told to end, or "fatal" for the study."""
 
     kind: str
-    record: Sealed | None = None
+    task: Task  # the runs concerned: one, unless they are done
     message: str = ""
+    block: bytes = b""
+    seconds: float = 0.0  # of the longest run, or of one evaluation
 
 
-STARTED = "started"  # the runner has loaded all that a run needs, so its time begins
+@dataclass
+class Answer:
+    """What became of a batch. It is no tuple, so that Dask sends it in one piece."""
+
+    outcomes: list[Outcome]
+    under_way: list[Task]  # at most one, which the worker must be sent again
+    not_begun: list[Task]
+
+
+class Watch:
+    """Which run of its task the runner is at, and when that must end. It is in memory that the runner shares with its
+    worker, since a message for each run would take longer than a short run does."""
+
+    def __init__(self, folder: Path, new: bool = False) -> None:
+        with (folder / ".watch").open("w+b" if new else "r+b", buffering=0) as file:
+            if new:
+                file.write(bytes(struct.calcsize("dd")))
+            self._memory = mmap.mmap(file.fileno(), 0)
+        self._values = memoryview(self._memory).cast("d")
+
+    def set(self, position: int, seconds: float) -> None:
+        # In this order, and read in the other, a new position never comes with an old deadline.
+        self._values[1] = time.monotonic() + seconds
+        self._values[0] = position
+
+    def read(self) -> tuple[int, float]:
+        return int(self._values[0]), self._values[1]
+
+    def close(self) -> None:
+        self._values.release()
+        self._memory.close()

@@ -4,68 +4,86 @@ import shutil
 import tempfile
 import threading
 import time
+from collections import deque
+from pathlib import Path
 
 from cgsolvers.study.cluster.child import Child
-from cgsolvers.study.cluster.messages import STARTED, Outcome, Task
-from cgsolvers.study.plugins import Plugins
+from cgsolvers.study.cluster.messages import LONGEST_LOADING, Answer, Outcome, Request, Step, Task, Watch
 
 # A call returns after this long, and a run that has not ended goes on meanwhile. So finished runs soon reach the
 # store, and a worker can always retire. It is longer than a batch, so that most batches take one call.
 CALL_SECONDS = 3.0
-LONGEST_LOADING = 3600.0
+CALL_BYTES = 32_000_000
+# A block, which a crash or damage costs as a whole, is one run or else at most this much work.
+BLOCK_RUNS, BLOCK_SECONDS = 100, 0.05
 ABANDONED_AFTER = 120.0  # without a call, the client is taken to be dead
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 
 
 class Runner:
-    def __init__(self, plugins: Plugins, scratch: str | None) -> None:
+    def __init__(self, briefing: bytes, scratch: str | None) -> None:
         self.folder = tempfile.mkdtemp(prefix="cgsolvers-", dir=scratch)
+        self.watch = Watch(Path(self.folder), new=True)
         self.child = Child("cgsolvers.study.cluster.runner", self.folder, environment=ONE_THREAD)
-        self.busy_with: str | None = None
-        self.deadline = 0.0
-        self.child.send(plugins)
+        self.request: Request | None = None
+        self.child.send(briefing)
 
-    def work_on(self, task: Task, until: float, time_limit: float) -> Outcome | None:
-        """Begin the task or go on with it. None if it has not ended by `until`."""
-        if self.busy_with is None:
-            self.busy_with, self.deadline = task.key, time.monotonic() + max(time_limit, LONGEST_LOADING)
-            self.child.send(task)
-        try:
-            while (message := self.child.receive(min(until, self.deadline) - time.monotonic())) == STARTED:
-                self.deadline = time.monotonic() + time_limit
-        except EOFError:
-            ending = self.child.ending()
-            self.close()
-            return Outcome(
-                "lost" if ending.was_asked_for else "crashed", message=f"its process ended with {ending.cause}"
-            )
-        except TimeoutError:
-            if time.monotonic() < self.deadline:
-                return None
-            self.close()
-            return Outcome("time_limit", message=f"still running after {time_limit:g} s")
-        self.busy_with = None
-        return message
+    def work_on(self, step: Step, task: Task, until: float, time_limit: float) -> Outcome | Task:
+        """Begin the task or go on with it. If no outcome has come by `until`, the part of it that is under way."""
+        if self.request is None:
+            part = Task(task.problem, task.recipes[:BLOCK_RUNS])
+            self.request = Request(step, part, time.monotonic() + BLOCK_SECONDS, time_limit)
+            self.watch.set(0, LONGEST_LOADING)
+            self.child.send(self.request)
+        problem, recipes = self.request.task
+        until = max(until, self.request.until)  # from then on, the runner begins no further run
+        while True:
+            now = time.monotonic()
+            try:
+                outcome = self.child.receive(min(until, self.watch.read()[1], now + time_limit) - now)
+            except EOFError:
+                culprit, ending = Task(problem, (recipes[self.watch.read()[0]],)), self.child.ending()
+                self.close()
+                kind = "lost" if ending.was_asked_for else "crashed"
+                return Outcome(kind, culprit, f"its process ended with {ending.cause}")
+            except TimeoutError:
+                now, (position, deadline) = time.monotonic(), self.watch.read()
+                if now >= deadline:
+                    self.close()
+                    culprit = Task(problem, (recipes[position],))
+                    return Outcome("time_limit", culprit, f"still running after {time_limit:g} s")
+                if now >= until:
+                    return Task(problem, recipes[: position + 1])
+            else:
+                self.request = None
+                return outcome
+
+    def can_take(self, step: Step, task: Task) -> bool:
+        if self.child.is_closed or self.request is None:
+            return not self.child.is_closed
+        problem, recipes = self.request.task
+        return (self.request.step, problem, recipes[0]) == (step, task.problem, task.recipes[0])
 
     def close(self) -> None:
         self.child.close()
+        self.watch.close()
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
 class _Session:
     """One client's share of this worker."""
 
-    def __init__(self, plugins: Plugins, scratch: str | None) -> None:
-        self.plugins, self.scratch = plugins, scratch
+    def __init__(self, briefing: bytes, scratch: str | None) -> None:
+        self.briefing, self.scratch = briefing, scratch
         self.runner: Runner | None = None
         self.lease: threading.Timer | None = None
 
-    def runner_for(self, task: Task) -> Runner:
+    def runner_for(self, step: Step, task: Task) -> Runner:
         runner = self.runner
-        if runner is None or runner.child.is_closed or runner.busy_with not in (None, task.key):
+        if runner is None or not runner.can_take(step, task):
             self.release()
-            runner = self.runner = Runner(self.plugins, self.scratch)
+            runner = self.runner = Runner(self.briefing, self.scratch)
         return runner
 
     def renew_lease(self) -> None:
@@ -84,8 +102,8 @@ class _Session:
 _sessions: dict[str, _Session] = {}
 
 
-def open_session(session: str, plugins: Plugins, dask_worker: object = None) -> None:
-    _sessions[session] = _Session(plugins, getattr(dask_worker, "local_directory", None))
+def open_session(session: str, briefing: bytes, dask_worker: object = None) -> None:
+    _sessions[session] = _Session(briefing, getattr(dask_worker, "local_directory", None))
 
 
 def close_session(session: str) -> None:
@@ -93,13 +111,30 @@ def close_session(session: str) -> None:
         found.release()
 
 
-def work(session: str, tasks: list[Task], time_limit: float) -> tuple[list[Outcome], bool]:
-    """The outcomes of the first tasks, and whether the next one is under way."""
+def work(session: str, step: Step, batch: list[Task], time_limit: float) -> Answer:
     share, until = _sessions[session], time.monotonic() + CALL_SECONDS
     share.renew_lease()
-    outcomes: list[Outcome] = []
-    for task in tasks:
-        if (outcome := share.runner_for(task).work_on(task, until, time_limit)) is None:
-            return outcomes, True
-        outcomes.append(outcome)
-    return outcomes, False
+    tasks, answer, size = deque(batch), Answer([], [], []), 0
+    while tasks and not answer.under_way and size < CALL_BYTES and time.monotonic() < until:
+        task = tasks.popleft()
+        found = share.runner_for(step, task).work_on(step, task, until, time_limit)
+        if isinstance(found, Outcome):
+            answer.outcomes.append(found)
+            size, rest = size + len(found.block), task.without(found.task.recipes)
+        else:
+            answer.under_way.append(found)
+            rest = task.without(found.recipes)
+        if rest.recipes:
+            tasks.appendleft(rest)
+    answer.not_begun += tasks
+    return answer
+
+
+class Call:
+    """A batch as Dask gets it: an object, so that Dask does not search every task for futures."""
+
+    def __init__(self, session: str, step: Step, batch: list[Task], time_limit: float) -> None:
+        self._arguments = session, step, batch, time_limit
+
+    def __call__(self) -> Answer:
+        return work(*self._arguments)

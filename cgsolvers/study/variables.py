@@ -1,0 +1,30 @@
+"""The names of what is recorded of a run."""
+
+from cgsolvers.errors import InputError
+from cgsolvers.problems.problem import Problem
+
+DIMENSIONS = ("problem", "solver", "setting")
+TEXTS = ("status", "cpu_model", "message")
+NUMBERS = (
+    *("nit", "nfev", "njev", "n_modified", "n_restarts", "n_fallbacks"),
+    *("cost", "f", "gnorm", "cpu_time", "avoided_ratio_min", "avoided_ratio_max"),
+)
+NOISE_COUNTS = ("nit", "nfev", "njev", "n_modified", "n_restarts")  # kept of each noise repeat, beside its cost
+
+_TAKEN = {
+    *(*DIMENSIONS, *TEXTS, *NUMBERS, "success", "time_limit"),
+    *(f"noise_{name}" for name in (*NOISE_COUNTS, "cost")),
+    *("repeat", "n", "problem_name", "problem_caution", "has_bounds"),
+}
+
+
+def add_measures(measures: dict[str, str], problem: Problem) -> None:
+    """A measure of the solution becomes one variable for the whole study, so its name must mean one thing."""
+    for name, measure in problem.measures.items():
+        if name in _TAKEN:
+            raise InputError(f"{problem.name} has a measure called {name}, as a part of every dataset is; rename it")
+        if measures.setdefault(name, measure.better) != measure.better:
+            raise InputError(
+                f"a {measure.better} {name} is better for {problem.name}, but a {measures[name]} one for an earlier "
+                "problem; rename one of the two measures"
+            )
