@@ -1,15 +1,16 @@
 """config/config.yaml: which study to run, where its results go, and on what cluster."""
 
+import difflib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from cgsolvers.errors import InputError, match_name
 from cgsolvers.locations import SHIPPED_CONFIG, config_files
 from cgsolvers.reading.document import Document, Section, Several, Text, read_document
-from cgsolvers.study.cluster.settings import ClusterSettings
+from cgsolvers.study.cluster.settings import QUEUE_SYSTEMS, ClusterSettings
 from cgsolvers.study.store import STORE_FOLDER
 
 REFERENCE_FOLDER = "reference"
@@ -17,6 +18,8 @@ STUDY_SUFFIXES = (".yaml", ".yml")
 
 
 class Settings(Section):
+    model_config = ConfigDict(json_schema_extra={"additionalProperties": True})  # editors accept users' own keys
+
     study: Several[Text] = Field(default_factory=list)
     groups: dict[Text, Several[Text]] = Field(default_factory=dict)
     results: Text = "results"
@@ -48,16 +51,47 @@ def known_studies() -> dict[str, Path]:
     return config_files("studies", *STUDY_SUFFIXES)
 
 
+class Configuration(NamedTuple):
+    settings: Settings
+    own_keys: dict[str, Any]  # for the user's rules
+
+
 def read_settings(overrides: Mapping[str, Any] | None = None) -> Settings:
+    return read_configuration(overrides or {}).settings
+
+
+def read_configuration(overrides: Mapping[str, Any]) -> Configuration:
     """The shipped file, then the working directory's, then Snakemake's --config and --configfile."""
     files = [SHIPPED_CONFIG / "config.yaml", Path("config/config.yaml")]
     documents = [read_document(path) for path in files if path.exists()]
-    merged: dict[str, Any] = {}
-    for document in [*documents, Document("the configuration on the command line", dict(overrides or {}))]:
+    ours: dict[str, Any] = {}
+    own_keys: dict[str, Any] = {}
+    for document in [*documents, Document("the configuration on the command line", dict(overrides))]:
         if isinstance(document.content, dict):
-            document.content = merged = _overlaid(merged, document.content)
+            own = {key: value for key, value in document.content.items() if _is_users_key(key, value, document)}
+            own_keys = _merged(own_keys, own)
+            rest = {key: value for key, value in document.content.items() if key not in own}
+            document.content = ours = _overlaid(ours, rest)
         settings = document.validated(Settings)
-    return settings
+    return Configuration(settings, own_keys)
+
+
+def _is_users_key(key: Any, value: Any, document: Document) -> bool:
+    """A near miss of one of our keys is not, so that it is refused with a suggestion and not ignored."""
+    name = str(key).strip().lower()
+    if name == "kind" and str(value).lower() in ("local", "scheduler", *QUEUE_SYSTEMS):
+        raise InputError(f"{document.where((key,))}: this key belongs to `cluster`; indent it beneath that")
+    spellings = [ours for ours in (*Settings.model_fields, "studies", "retries") if abs(len(ours) - len(name)) <= 1]
+    return not difflib.get_close_matches(name, spellings, cutoff=0.8)
+
+
+def _merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
+    """As Snakemake merges configurations: sections add to each other, at any depth."""
+    merged = dict(below)
+    for key, value in above.items():
+        both_sections = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = _merged(merged[key], value) if both_sections else value
+    return merged
 
 
 def _overlaid(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
