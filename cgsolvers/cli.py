@@ -32,13 +32,19 @@ def _options(version: Annotated[bool, Option("--version", callback=_show_version
 
 
 @app.command()
-def init(folder: Annotated[Path, Argument(help="It is made if need be.")]) -> None:
+def init(
+    folder: Annotated[Path, Argument(help="It is made if need be.")],
+    study: Annotated[str | None, Option(help="Copy this shipped study too, into a new or an existing project.")] = None,
+) -> None:
     """Start a project: a Snakefile, a configuration and a study to edit."""
     from cgsolvers.project.creation import create_project
 
-    for name in create_project(folder):
+    for name in create_project(folder, study):
         print(f"wrote {folder / name}")
-    print(f"\nPut your formula in config/studies/my-study.yaml. Then, in {folder}: cgsolvers run")
+    if study:
+        print(f"\nEdit the copy in config/studies. Then, in {folder}: cgsolvers run {study}")
+    else:
+        print(f"\nPut your formula in config/studies/my-study.yaml. Then, in {folder}: cgsolvers run")
 
 
 @app.command()
@@ -49,10 +55,13 @@ def run(
     retry: Annotated[bool, Option("--retry", help="Redo runs that raised, crashed or ran out of time.")] = False,
     profile: Annotated[Path | None, Option(help="A Snakemake profile, such as workflow/profiles/slurm.")] = None,
     unlock: Annotated[bool, Option("--unlock", help="Remove the lock that a killed job left, and stop.")] = False,
+    verbose: Annotated[bool, Option("--verbose", "-v", help="Show Snakemake's account of each job too.")] = False,
 ) -> None:
     """Run studies through Snakemake: by default, the one that config/config.yaml names."""
     snakefile = Path("Snakefile") if Path("Snakefile").exists() else SHIPPED / "Snakefile"
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(snakefile), "--cores", str(cores or "all")]
+    # Snakemake waits out the last timespan before it exits, and its default one is a second.
+    command += ["--max-jobs-per-timespan", "100/50ms"] * (profile is None) + ["--printshellcmds"] * verbose
     command += ["--dry-run"] * dry_run + ["--unlock"] * unlock + (["--profile", str(profile)] if profile else [])
     if config := [f"study={json.dumps(studies)}"] * bool(studies) + ["retry=true"] * retry:
         command += ["--config", *config]

@@ -3,20 +3,36 @@
 import shutil
 from pathlib import Path
 
-from cgsolvers.errors import InputError
-from cgsolvers.locations import SHIPPED
+from cgsolvers.errors import InputError, match_name
+from cgsolvers.locations import SHIPPED, SHIPPED_CONFIG
 
 _STARTER = Path(__file__).with_name("starter")
 
 
-def create_project(folder: Path) -> list[Path]:
-    """The rules stay in the package, so that an upgrade reaches every project. No file is overwritten."""
-    sources = {path.relative_to(_STARTER): path for path in _STARTER.rglob("*.yaml")}
-    for path in [SHIPPED / "Snakefile", *SHIPPED.glob("workflow/profiles/*/*.yaml")]:
-        sources[path.relative_to(SHIPPED)] = path
+def create_project(folder: Path, study: str | None = None) -> list[Path]:
+    """The rules stay in the package, so that an upgrade reaches every project. No file is overwritten.
+
+    A shipped `study` is copied too, and alone if the folder is a project already.
+    """
+    sources = _shipped_study(study) if study else {}
+    if not (study and (folder / "Snakefile").exists()):
+        sources |= _starter()
     if taken := [str(folder / name) for name in sources if (folder / name).exists()]:
         raise InputError(f"{', '.join(sorted(taken))} would be overwritten; choose another folder")
     for name, source in sources.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, folder / name)
     return sorted(sources)
+
+
+def _starter() -> dict[Path, Path]:
+    workflow = [SHIPPED / "Snakefile", *SHIPPED.glob("workflow/profiles/*/*.yaml")]
+    starter = {path.relative_to(_STARTER): path for path in _STARTER.rglob("*.yaml")}
+    return starter | {path.relative_to(SHIPPED): path for path in workflow}
+
+
+def _shipped_study(name: str) -> dict[Path, Path]:
+    """Its file, its rules, and the Python files in the folder of its name."""
+    studies = SHIPPED_CONFIG / "studies"
+    name = match_name("study", name, sorted(path.stem for path in studies.glob("*.yaml")))
+    return {path.relative_to(SHIPPED): path for path in (*studies.glob(f"{name}.*"), *studies.glob(f"{name}/*.py"))}

@@ -5,63 +5,67 @@ Dask's workers import this module afresh, so it is guarded, and loads what a sta
 
 import argparse
 import gc
-import signal
+import pickle
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from cgsolvers.errors import exiting_on_error, to_stderr
+from cgsolvers.platforms import interrupt_on_requests_to_stop
 
-# The stages after the runs, each with a file that it always writes.
-ANALYSES = {"tables": "tables/modified_percentage.csv", "profiles": "profiles/data.csv", "report": "report.html"}
+STAGES = ("runs", "report")
 SUMMARY_FILE = "summary.txt"
 
 
-def solve(study: Path, configuration: str, cores: int, say: Callable[[str], None]) -> None:
-    from cgsolvers.project.keys import making
+def solve(study: Path, planned: Path, folder: Path, configuration: str, cores: int, say: Callable[[str], None]) -> None:
+    """`planned` holds the plan that Snakemake has just checked, unless the stage was forced."""
+    from cgsolvers.project.keys import write_key
     from cgsolvers.project.settings import Settings
     from cgsolvers.study.execution import execute
     from cgsolvers.study.plan import make_plan
 
-    settings, plan = Settings.model_validate_json(configuration), make_plan(study)
-    with making(settings.results_folder / plan.name, "runs", plan.fingerprint):
-        execute(plan, settings.results_folder, settings.cluster, cores, settings.retry, say)
+    settings = Settings.model_validate_json(configuration)
+    plan = pickle.loads(planned.read_bytes()) if planned.exists() else make_plan(study)
+    planned.unlink(missing_ok=True)
+    execute(plan, folder.parent, settings.cluster, cores, settings.retry, say)
 
-        from cgsolvers.study.gather import gather
+    from cgsolvers.study.gather import gather
 
-        gather(plan, settings.results_folder)
+    gather(plan, folder.parent)
+    write_key(folder, "runs", plan.fingerprint)
 
 
-def analyse(stage: str, study: Path, folder: Path) -> None:
+def report(study: Path, folder: Path, cores: int, say: Callable[[str], None]) -> None:
+    say(f"{study.stem}: making tables, figures and the report")
+
     from cgsolvers.analysis import open_runs
-    from cgsolvers.analysis.published import read_published
     from cgsolvers.analysis.reproduction import Reproduction
     from cgsolvers.analysis.runs import Runs
-    from cgsolvers.project.keys import analysis_key, making
-    from cgsolvers.render import outputs, report
+    from cgsolvers.project.keys import read_key, report_key, write_key
+    from cgsolvers.reading.published_table import read_published
+    from cgsolvers.render.outputs import write_study
+    from cgsolvers.sealed import replacing
     from cgsolvers.study.specification import read_specification
 
     specification, _ = read_specification(study)
+    key = report_key(read_key(folder, "runs"), specification, study)
     runs, reproduction = Runs(open_runs(folder), specification.analysis), None
     if published := specification.published:
         rows = read_published(published.table, study.parent) if published.table else []
         reproduction = Reproduction(runs, published, rows)
-    with making(folder, stage, analysis_key(specification, study)):
-        if stage == "tables":
-            outputs.write_study_tables(folder, runs, reproduction)
-        elif stage == "profiles":
-            outputs.write_study_profiles(folder, runs)
-        else:
-            report.write_report(folder, specification.title or study.stem, runs, reproduction)
-            (folder / SUMMARY_FILE).write_text(outputs.closing_words(runs) + "\n", encoding="utf-8")
+    summary = write_study(folder, specification.title or study.stem, runs, reproduction, cores)
+    with replacing(folder / SUMMARY_FILE) as scratch:
+        scratch.write_text(summary + "\n", encoding="utf-8")
+    write_key(folder, "report", key)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("stage", choices=("runs", *ANALYSES))
+    parser.add_argument("stage", choices=STAGES)
     parser.add_argument("study", type=Path)
     parser.add_argument("folder", type=Path)
+    parser.add_argument("--plan", type=Path)
     parser.add_argument("--settings", default="{}")
     parser.add_argument("--cores", type=int, default=1)
     parser.add_argument("--log", type=Path, required=True)
@@ -75,23 +79,22 @@ def main() -> None:
         to_stderr(message)
         log(message)
 
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) == signal.SIG_DFL:  # nohup's choice stands
-            signal.signal(number, signal.default_int_handler)
+    interrupt_on_requests_to_stop()
     gc.set_threshold(50_000)  # imports and plans make many objects, and next to no garbage
     try:
         with exiting_on_error(say):
             log(f"{given.stage} of {given.study}")
             if given.stage == "runs":
-                solve(given.study, given.settings, given.cores, say)
+                solve(given.study, given.plan, given.folder, given.settings, given.cores, say)
             else:
-                analyse(given.stage, given.study, given.folder)
+                report(given.study, given.folder, given.cores, say)
     except KeyboardInterrupt:
         say("error: interrupted. Finished runs are stored, and the same command goes on from here.")
         raise SystemExit(130) from None
     except Exception:
         log(traceback.format_exc())
         raise
+    gc.freeze()  # or Python would search all those objects for garbage as it exits
 
 
 if __name__ == "__main__":

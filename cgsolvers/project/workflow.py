@@ -1,85 +1,97 @@
-"""What the Snakefile asks of the package."""
+"""What the Snakefile asks of the package. The Snakefiles of existing projects use `RULES_FOLDER`, and `Project` with
+`outputs`, `announce_results` and `repeat_errors`, so those keep their meaning."""
 
 import difflib
-import shlex
+import re
 import sys
-import tempfile
-import time
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Callable, MutableMapping
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
 from cgsolvers.errors import InputError, exiting_on_error, to_stderr, unknown
 from cgsolvers.locations import SHIPPED
-from cgsolvers.project.keys import analysis_key, is_current
-from cgsolvers.project.settings import STUDY_SUFFIXES, known_studies, read_settings
-from cgsolvers.project.stages import ANALYSES, SUMMARY_FILE
-from cgsolvers.study.cluster.connection import security_of
-from cgsolvers.study.cluster.jobs import make_job
+from cgsolvers.project import console
+from cgsolvers.project.checked_study import CheckedStudy
+from cgsolvers.project.keys import key_file
+from cgsolvers.project.settings import STUDY_SUFFIXES, known_studies, read_configuration
+from cgsolvers.project.stages import STAGES
+from cgsolvers.study.cluster.credentials import check_files
 from cgsolvers.study.cluster.settings import QUEUE_SYSTEMS
-from cgsolvers.study.execution import runs_to_do
-from cgsolvers.study.plan import Plan, make_plan
-from cgsolvers.study.store import Store
 
 RULES_FOLDER = SHIPPED / "workflow" / "rules"
-RULES = ("all", "runs", *ANALYSES)
+RULES = ("all", *STAGES, *console.FILE_RULES)
 
 
 class Project:
     """The studies that were asked for are checked in full before any rule runs."""
 
-    def __init__(self, config: Mapping[str, Any], snakemake: Any) -> None:
-        self._snakemake, self._started = snakemake, time.time()
-        self._plans: dict[str, Plan] = {}
+    def __init__(self, config: MutableMapping[str, Any], snakemake: Any) -> None:
+        self._flags = snakemake.output_settings
+        self._checked: dict[str, CheckedStudy] = {}
+        self._added: dict[str, list[str]] = defaultdict(list)
+        self._quiet = False
         with exiting_on_error():
-            self.settings = read_settings(config)
-            self.results = self.settings.results_folder
+            self.settings, own_keys = read_configuration(config)
+            config.update(own_keys)
+            self.results = self.settings.results_folder  # as rules write it
+            self._located = self.results  # as it is on the disk
             if {"{", "}"} & set(str(self.results)):
                 raise InputError(f"Snakemake cannot write to a folder with braces in its name: {self.results}")
-            self._files = known_studies() | {path.stem: path for path in self.settings.study_files(self.settings.study)}
-            security_of(self.settings.cluster)
+            self._files = self._find_studies()
+            check_files(self.settings.cluster)
+
+    def _find_studies(self) -> dict[str, Path]:
+        members = [name for group in self.settings.groups.values() for name in group]
+        in_groups = {Path(name).stem: Path(name).expanduser() for name in members if _is_study_file(name)}
+        named = {path.stem: path for path in self.settings.study_files(self.settings.study)}
+        return in_groups | known_studies() | named
+
+    def adopt(self, key_pattern: str, as_module: bool) -> None:
+        """Learn from an output of the rules where results go, since a module's `prefix` moves them. The console and
+        the command line are ours only where this is the main workflow."""
+        self._located = Path(key_pattern).parents[2]
+        console.hide_file_jobs()
+        if as_module:
+            return
         self._warn_of_mistaken_targets(sys.argv[1:])
+        self._quiet = not (self._flags.verbose or self._flags.printshellcmds)
+        if self._quiet:
+            console.hide_chatter({*RULES, *self.targets}, self._flags.dryrun, lambda: bool(self._errors()))
 
     def _warn_of_mistaken_targets(self, words: list[str]) -> None:
         """Snakemake takes any unknown word for a file, and a study file for one that is up to date."""
         for before, word in pairwise(["", *words]):
             if word in (*self.targets, *RULES) or "=" in word or word.startswith("-") or "file" in before:
                 continue
-            if Path(word).suffix in STUDY_SUFFIXES:
+            if _is_study_file(word):
                 to_stderr(f"warning: to run a study file, say: --config study={word}")
             elif difflib.get_close_matches(word.lower(), map(str.lower, self.targets), cutoff=0.8):
                 to_stderr(f"warning: {unknown('study', word, self.targets)}")
 
-    def check(self, study: str) -> list[Path]:
-        """The input function of `runs`. It names no file, but Snakemake calls it for every study before any job."""
-        if study in self._plans:
-            return []
-        with exiting_on_error():
-            plan = self.plan(study)
-            self._trust_outputs()
-            self._snakemake.dag.forcefiles.update(map(str, self._outdated(plan)))
-            if self._snakemake.output_settings.dryrun:
-                self._preview(plan)
-        return []
-
-    def _trust_outputs(self) -> None:
-        """Outputs are written whole or not at all. So going on is always safe, and Snakemake need not copy them
-        first, which would take long for large traces and fail on a full disk."""
-        self._snakemake.dag_settings.force_incomplete = True
-        self._snakemake.persistence.backup_output = lambda path: None
-        self._snakemake.persistence.restore_output = Path.exists
-
-    def _outdated(self, plan: Plan) -> Iterator[Path]:
-        folder, key = self.results / plan.name, analysis_key(plan.specification, plan.path)
-        if self.settings.retry or not is_current(folder, "runs", plan.fingerprint):
-            yield folder / "runs.nc"
-        yield from (folder / made for stage, made in ANALYSES.items() if not is_current(folder, stage, key))
-
     @property
     def targets(self) -> list[str]:
         return [name for name in {**self._files, **self.settings.groups} if name not in RULES]
+
+    @property
+    def study_pattern(self) -> str:
+        """Other folders among the results are none of our rules' business. Braces would read as wildcards."""
+        return "|".join(re.escape(name) for name in self._files if not {"{", "}"} & set(name))
+
+    @property
+    def rules_beside_studies(self) -> list[Path]:
+        beside = (path.with_suffix(".smk").resolve() for path in self._files.values())
+        return [path for path in beside if path.is_file()]
+
+    def study_file(self, study: str) -> Path:
+        """For users' rules. It is absolute, so a module's `prefix` leaves it alone."""
+        return self._files[study].resolve()
+
+    def add_output(self, study: str, name: str) -> Path:
+        """For users' rules: a file in a study's folder that the study's target makes too."""
+        self._added[study].append(name)
+        return self.results / study / name
 
     def studies(self, target: str) -> list[str]:
         if target in self._files and target != "all":
@@ -88,46 +100,85 @@ class Project:
         self._files |= {path.stem: path for path in paths}
         return [path.stem for path in paths]
 
-    def outputs(self, target: str) -> list[Path]:
-        return [self.results / study / name for study in self.studies(target) for name in ANALYSES.values()]
+    def outputs(self, target: str) -> list[Callable[[Any], list[Path]]]:
+        """The input of a target's rule. It is a function, so that a study is planned only if it is asked for."""
+        return [lambda wildcards: self._outputs(target)]
 
-    def plan(self, study: str) -> Plan:
-        if study not in self._plans:
-            if study not in self._files:
-                raise unknown("study", study, self._files)
-            self._plans[study] = make_plan(self._files[study])
-        return self._plans[study]
+    def _outputs(self, target: str) -> list[Path]:
+        with exiting_on_error():
+            studies = self.studies(target)
+        return [
+            self.results / study / name
+            for study in studies
+            for name in chain(*self._check(study).files.values(), self._added[study])
+        ]
 
-    def command(self, stage: str, study: str, cores: int) -> str:
-        words = [sys.executable, "-m", "cgsolvers.project.stages", stage, self._files[study], self.results / study]
+    def datasets(self, study: str) -> list[Path]:
+        return [self.results / study / name for name in self._check(study).files["runs"]]
+
+    def stamp(self, study: str, stage: str) -> str:
+        return self._check(study).stamp(stage).as_posix()
+
+    def source(self, study: str, name: str) -> Path:
+        """The key of the stage that makes a file. For any other file it is an input that cannot be had, so that
+        Snakemake turns to the user's rules, or takes the file as it is."""
+        checked = self._check(study)
+        if stage := checked.stage_of(name):
+            return key_file(self.results / study, stage)
+        if checked.is_left_over(name):
+            with exiting_on_error():
+                raise InputError(f"{checked.folder / name} is out of date, and {study} no longer makes it")
+        near = difflib.get_close_matches(name, chain(*checked.files.values()), n=1)
+        advice = f"; did you mean {Path(near[0]).name}?" if near else ""
+        return Path(f"(the study {study} makes no file of this name{advice})")
+
+    def _check(self, study: str) -> CheckedStudy:
+        """Input functions call this, so it is done for every study before any job."""
+        if study not in self._checked:
+            with exiting_on_error():
+                self._checked[study] = checked = CheckedStudy(self._files[study], self._located, self.settings.retry)
+                if self._flags.dryrun:
+                    self._preview(checked)
+                else:
+                    checked.hand_over_plan()
+        return self._checked[study]
+
+    def command(self, stage: str, study: str, cores: int) -> list[str]:
+        checked = self._check(study)
+        words = [sys.executable, "-m", "cgsolvers.project.stages", stage, checked.plan.path, checked.folder]
         if stage == "runs":
-            settings = self.settings.model_dump_json(include={"results", "retry", "cluster"}, exclude_unset=True)
-            words += ["--cores", cores, "--settings", settings]
-        return shlex.join(map(str, words))
+            settings = self.settings.model_dump_json(include={"retry", "cluster"}, exclude_unset=True)
+            words += ["--plan", checked.plan_file, "--settings", settings]
+        return [*map(str, words), "--cores", str(cores)]
 
-    def _preview(self, plan: Plan) -> None:
-        runs_to_do(plan, Store(self.results), self.settings.retry, to_stderr)
+    def _preview(self, study: CheckedStudy) -> None:
+        from cgsolvers.study.cluster.scripts import preview
+        from cgsolvers.study.execution import runs_to_do
+        from cgsolvers.study.store import Store
+
         cluster = self.settings.cluster
-        if cluster.kind in QUEUE_SYSTEMS and len(self._plans) == 1:
-            with tempfile.TemporaryDirectory() as scratch:  # a job makes its log folder at once
-                job = make_job(cluster, "tcp://SCHEDULER:PORT", "job1", Path(scratch), security_of(cluster))
-                script = job.job_script().replace(scratch, str(self.results / plan.name / "logs" / "jobs"))
+        runs_to_do(study.plan, Store(self._located), self.settings.retry, to_stderr)
+        if cluster.kind in QUEUE_SYSTEMS and len(self._checked) == 1:
+            script = preview(cluster, study.folder / "logs" / "jobs")
             to_stderr(f"Up to {cluster.jobs.maximum} jobs like this one:\n{script}")
 
     def announce_results(self) -> None:
-        for study in self._plans:
-            with suppress(FileNotFoundError):
-                to_stderr("\n" + (self.results / study / SUMMARY_FILE).read_text(encoding="utf-8"))
-            present = [
-                name
-                for name in ("report.html", "tables", "profiles", "runs.csv")
-                if (self.results / study / name).exists()
-            ]
-            to_stderr(f"The results of {study} are in {self.results / study}: {', '.join(present)}")
+        for name, study in self._checked.items():
+            shown = ["runs.csv"]
+            if summary := study.summary():
+                to_stderr(f"\n{summary}")
+                shown = ["report.html", "tables", "profiles", *self._added[name], *shown]
+            if present := [file for file in shown if (study.folder / file).exists()]:
+                to_stderr(f"The results of {name} are in {study.folder}: {', '.join(present)}")
 
     def repeat_errors(self) -> None:
-        """Snakemake's account of a failed job would have pushed the cause off the screen."""
-        for log in (log for study in self._plans for log in (self.results / study).glob("logs/*.log")):
-            _, found, message = log.read_text(encoding="utf-8").partition("\nerror: ")
-            if found and log.stat().st_mtime >= self._started:
-                to_stderr(f"\nerror: {message.strip()}")
+        """Snakemake's account of a failed job, where it is shown, would have pushed the cause off the screen."""
+        for message in [] if self._quiet else self._errors():
+            to_stderr(f"\nerror: {message}")
+
+    def _errors(self) -> list[str]:
+        return [message for study in self._checked.values() for message in study.errors()]
+
+
+def _is_study_file(name: str) -> bool:
+    return Path(name).suffix.lower() in STUDY_SUFFIXES

@@ -38,7 +38,23 @@ def test_the_counts_are_the_papers_and_the_librarys(done):
     assert counts["EDENSCH", "DL1", "default"] == ("converged", 17, 24, 18, 0, 0)
     assert counts["BRYBND", "RDL1", "eps=0.05"] == ("converged", 33, 59, 44, 0, 7)
     assert counts == done.undisturbed()
-    assert "The results of s are in results/s" in done.output
+
+
+def test_the_console_shows_the_plan_the_progress_and_the_summary_alone(done):
+    opening, _, closing = done.output.partition("\n\n")
+    ours = (
+        "s: ",
+        "building problems [",
+        "solving [",
+        "Note: ",
+        "Assuming unrestricted",
+    )  # the last precedes the Snakefile
+    assert [line for line in opening.splitlines() if not line.startswith(ours)] == []
+    assert "s: 12 runs, 0 stored already, 12 to do" in opening
+    assert closing.splitlines()[-1] == "The results of s are in results/s: report.html, tables, profiles, runs.csv"
+    (log,) = (path for path in (done.folder / ".snakemake/log").iterdir() if "Runs of s" in path.read_text())
+    assert "Finished jobid" in log.read_text()
+    assert "Runs of s" in done.cgsolvers("run", "--verbose", "--retry", "--dry-run")
 
 
 def test_one_core_gives_the_same_counts_and_listens_on_loopback_only(done, project):
@@ -103,7 +119,7 @@ def test_reruns_do_only_what_is_new(done):
     assert "Nothing to be done" in done.snakemake("--cores", 1)
     done.study(**STUDY | {"analysis": {"measures": "cost", "tau_max": 2, "formats": []}})
     shutil.rmtree(done.folder / ".snakemake")  # edits are noticed without Snakemake's memory
-    assert "Runs of s" not in done.snakemake("--cores", 2)
+    assert "stored already" not in done.snakemake("--cores", 2)
     assert not (done.folder / "results/s/profiles/cost.png").exists()
     done.study("other", problems=["EDENSCH", "ROSENBR"], solvers=["RDL1"])
     assert "2 runs, 1 stored already, 1 to do" in done.solve("other")

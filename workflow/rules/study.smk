@@ -1,25 +1,23 @@
-from cgsolvers.project.stages import ANALYSES
-
-# `project.check` forces the stages whose files are out of date. A `command` takes `threads`, so Snakemake does not track it:
-# another cluster, or more cores, redo nothing.
+# Which files a study makes follows from its plan, which an `output` cannot depend on. So a stage's own output is its key,
+# and each file that it writes has a job without an action, which follows the stage. Snakemake then neither deletes nor
+# copies a file before a stage, and one that fails leaves the earlier files whole.
+#
+# A `command` takes `threads`, so Snakemake does not track it: another cluster, or more cores, redo nothing.
 
 FOLDER = project.results / "{study}"
-
-
-wildcard_constraints:
-    study="[^/]+",
+FIGURE = r"profiles/[^/]+\.(?:pdf|svg|png)"
 
 
 rule runs:
     """Solve on Dask what the store lacks, and gather the datasets."""
     input:
-        lambda wildcards: project.check(wildcards.study),
+        lambda wildcards: local(project.stamp(wildcards.study, "runs")),
     output:
-        update(FOLDER / "runs.nc"),
-        update(FOLDER / "runs.csv"),
-        update(FOLDER / "traces.nc"),
+        FOLDER / ".keys/runs",
     log:
         FOLDER / "logs/runs.log",
+    wildcard_constraints:
+        study=project.study_pattern,
     conda:
         "../../environment.yml"
     threads: workflow.cores
@@ -28,26 +26,62 @@ rule runs:
     message:
         "Runs of {wildcards.study}"
     shell:
-        "{params.command} --log {log:q}"
+        "{params.command:q} --log {log:q}"
 
 
-for stage, made in ANALYSES.items():
+rule report:
+    """Make the tables, the figures and the report from the datasets."""
+    input:
+        lambda wildcards: project.datasets(wildcards.study),
+        lambda wildcards: local(project.stamp(wildcards.study, "report")),
+    output:
+        FOLDER / ".keys/report",
+    log:
+        FOLDER / "logs/report.log",
+    wildcard_constraints:
+        study=project.study_pattern,
+    conda:
+        "../../environment.yml"
+    threads: workflow.cores
+    params:
+        command=lambda wildcards, threads: project.command("report", wildcards.study, threads),
+    message:
+        "Tables, figures and report of {wildcards.study}"
+    shell:
+        "{params.command:q} --log {log:q}"
 
-    rule:
-        name:
-            stage
-        input:
-            FOLDER / "runs.nc",
-            FOLDER / "traces.nc",
-        output:
-            FOLDER / made,
-        log:
-            FOLDER / f"logs/{stage}.log",
-        conda:
-            "../../environment.yml"
-        params:
-            command=lambda wildcards, threads, stage=stage: project.command(stage, wildcards.study, threads),
-        message:
-            "Making {output}"
-        shell:
-            "{params.command} --log {log:q}"
+
+rule cgsolvers_file:
+    """A dataset, a table, a figure's points or the report, as its stage wrote it."""
+    input:
+        lambda wildcards: project.source(wildcards.study, wildcards.file),
+    output:
+        update(FOLDER / "{file}"),
+    wildcard_constraints:
+        study=project.study_pattern,
+        file=rf"(?!{FIGURE}$)(?:(?:tables|profiles)/.+|[^/]+)",
+    threads: 0
+
+
+rule cgsolvers_figure:
+    """A figure, as its stage drew it."""
+    input:
+        lambda wildcards: project.source(wildcards.study, wildcards.file),
+    output:
+        report(
+            update(FOLDER / "{file}"),
+            category="{study}",
+            labels=lambda wildcards: {"figure": Path(wildcards.file).stem, "format": Path(wildcards.file).suffix[1:]},
+        ),
+    wildcard_constraints:
+        study=project.study_pattern,
+        file=FIGURE,
+    threads: 0
+
+
+# Only a module has a name.
+project.adopt(rules.runs.output[0], as_module=bool(__name__))
+
+for own_rules in project.rules_beside_studies:
+
+    include: own_rules

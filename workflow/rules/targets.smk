@@ -5,4 +5,4 @@ for target in project.targets:
         name:
             target
         input:
-            lambda wildcards, target=target: project.outputs(target),
+            project.outputs(target),

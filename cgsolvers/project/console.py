@@ -1,0 +1,57 @@
+"""Keeps Snakemake's bookkeeping off the terminal, by a filter of the standard logging module. Its log file has it all.
+
+What is not recognised is shown, so another release of Snakemake can at worst be more talkative.
+"""
+
+import logging
+from collections.abc import Callable, Collection
+
+FILE_RULES = ("cgsolvers_file", "cgsolvers_figure")
+
+_BOOKKEEPING_EVENTS = {"workflow_started", "resources_info", "job_started", "job_finished", "progress"}
+_BOOKKEEPING = (
+    "Building DAG of jobs",
+    "Complete log(s):",
+    "Conda environments: ignored",
+    "Elapsed time:",
+    "Job rate limit reached",
+    "Select jobs to execute",
+    "Shutting down, this might take some time",
+    "Using shell:",
+    "host:",
+)
+_AFTERMATH = ("Exiting because a job execution failed", "WorkflowError:\nAt least one job did not complete")
+
+
+def hide_file_jobs() -> None:
+    """They are many and do nothing, and Snakemake warns of each that its file has appeared."""
+
+    def is_shown(record: logging.LogRecord) -> bool:
+        is_theirs = getattr(record, "rule_name", "").endswith(FILE_RULES)  # a module may prefix the names
+        is_warning = any(f"{rule} were not present when the DAG" in str(record.msg) for rule in FILE_RULES)
+        return record.levelno >= logging.ERROR or not (is_theirs or is_warning)
+
+    _filter_terminal(is_shown)
+
+
+def hide_chatter(our_rules: Collection[str], dry_run: bool, is_explained: Callable[[], bool]) -> None:
+    """Users' own jobs and their errors stay. So does the failure of a stage, unless the stage has said its cause."""
+
+    def is_shown(record: logging.LogRecord) -> bool:
+        event, rule, text = str(getattr(record, "event", "")), getattr(record, "rule_name", ""), str(record.msg)
+        if record.levelno >= logging.ERROR:
+            is_ours = rule in our_rules or "cgsolvers.project.stages" in text or text.startswith(_AFTERMATH)
+            return not (is_ours and is_explained())
+        if event == "job_info":
+            return rule not in our_rules
+        if event == "run_info":
+            return dry_run
+        return event not in _BOOKKEEPING_EVENTS and not text.startswith(_BOOKKEEPING)
+
+    _filter_terminal(is_shown)
+
+
+def _filter_terminal(is_shown: Callable[[logging.LogRecord], bool]) -> None:
+    for handler in logging.getLogger("snakemake.logging").handlers:
+        if isinstance(handler, logging.StreamHandler) and not isinstance(handler, logging.FileHandler):
+            handler.addFilter(is_shown)
