@@ -46,7 +46,7 @@ def _solving(method: str) -> str:
 def _configuration() -> str:
     settings = read_settings()
     plans = map(make_plan, settings.study_files(settings.study))
-    return "; ".join(f"{plan.path} has {len(plan.runs):,} runs" for plan in plans)
+    return "; ".join(f"{plan.path} has {plan.run_count:,} runs" for plan in plans)
 
 
 def _cluster() -> str:

@@ -10,13 +10,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from time import monotonic, time
-from types import SimpleNamespace
-from typing import Any
 
 from cgsolvers.errors import CGSolversError
 from cgsolvers.platforms import uninterrupted
 from cgsolvers.study.cluster.queue_systems import SYSTEMS, Command, QueueError, Status
-from cgsolvers.study.cluster.scripts import job_script, preview
+from cgsolvers.study.cluster.scripts import job_script
 from cgsolvers.study.cluster.settings import TLS, ClusterSettings
 
 MOST_BARREN_JOBS = 3  # in a row, that end before their workers connect
@@ -216,8 +214,3 @@ class JobPool:
         if "Timed out" in text or "timed out" in text:
             message += " If they cannot reach this node, set `interface` to a network that both have."
         return f"{message} {latest} ends:\n" + "\n".join(text.splitlines()[-5:])
-
-
-def make_job(settings: ClusterSettings, scheduler: str, name: str, logs: Path, security: object = None) -> Any:
-    """Until the workflow calls `preview` itself."""
-    return SimpleNamespace(job_script=lambda: preview(settings, logs))
