@@ -47,14 +47,13 @@ def _doubtful_gradients(runs: Runs) -> Iterator[str]:
 
 def _fallbacks(runs: Runs) -> Iterator[str]:
     shares = runs.percentages("n_fallbacks")["mean"]
-    nearly_always, often = shares[shares >= NEARLY_ALWAYS], shares[(shares >= OFTEN) & (shares < NEARLY_ALWAYS)]
-    for found, opening in [
-        (nearly_always, "These solvers are in effect steepest descent, so check their formulas. Their"),
-        (often, "These solvers often fall back on steepest descent. Their"),
+    for found, opening, advice in [
+        (shares[shares >= NEARLY_ALWAYS], "In effect, steepest descent ran for", " Check the formula."),
+        (shares[(shares >= OFTEN) & (shares < NEARLY_ALWAYS)], "Steepest descent often took over from", ""),
     ]:
         if len(found):
-            named = listed(f"{label} {share:.0f}%" for label, share in found.items())
-            yield f"{opening} own direction was uphill or not finite in this share of iterations: {named}."
+            named = listed(f"{label} ({share:.0f}% of iterations)" for label, share in found.items())
+            yield f"{opening} {named}, since the method's own direction was uphill or not finite.{advice}"
 
 
 def _unequal_protocols(runs: Runs) -> Iterator[str]:

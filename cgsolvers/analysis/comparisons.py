@@ -27,7 +27,7 @@ def compare_pairs(
             "wins": each.wins,
             "ties": each.ties,
             "losses": each.losses,
-            **_effect(each, measure),
+            **effect_of(each, measure),
             "p": each.p,
             "p_holm": adjusted,
         }
@@ -36,7 +36,7 @@ def compare_pairs(
     return pd.DataFrame(rows)
 
 
-def _effect(comparison: Comparison, measure: Measure) -> dict[str, float]:
+def effect_of(comparison: Comparison, measure: Measure) -> dict[str, float]:
     """First over second for a cost, and first minus second for a measure of the solution."""
     if isinstance(measure, Cost):
         low, high = comparison.interval

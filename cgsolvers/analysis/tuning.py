@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cgsolvers.analysis.comparisons import _effect as effect_of
+from cgsolvers.analysis.comparisons import effect_of
 from cgsolvers.analysis.grids import Candidate, candidates, joint_protocol, split
 from cgsolvers.analysis.measures import Cost
 from cgsolvers.analysis.runs import Runs

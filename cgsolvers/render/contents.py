@@ -11,6 +11,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from cgsolvers.analysis.design import Design
+from cgsolvers.analysis.grids import has_tuning, protocol_series
 from cgsolvers.analysis.options import MEASURES, AnalysisOptions
 from cgsolvers.render.folders import recorded_in
 from cgsolvers.render.text import file_names
@@ -77,6 +78,8 @@ TABLES = (
     Item("comparisons", "pair_tables:comparisons", "details", when=lambda design: design.pairs),
     Item("noise", "pair_tables:noise", "details", when=lambda design: design.pairs and design.study["noise_repeats"]),
     Item("totals", "study_tables:totals", "details"),
+    Item("protocols", "across_protocols:table", "settings", when=protocol_series),
+    Item("tuning", "tuning:tables", "settings", when=has_tuning),
     Item("sweep_{}", "study_tables:sweep", "settings", each=lambda design: design.sweeps),
     Item("reproduction", "study:reproduction", "reproduction", needs_paper=True),
     Item("by_problem", "problem_tables:by_problem"),
@@ -91,11 +94,21 @@ FIGURES = (
     Item("settings_{}", "plots:settings", each=lambda design: design.partly_shown),
     Item("data", "plots:data_profiles"),
     Item("convergence", "plots:convergence", when=_has_traces),
+    Item("protocols", "across_protocols:plot", "settings", when=protocol_series),
     Item("sweep_{}", "plots:sweep", "settings", each=lambda design: design.sweeps),
 )
 
 # Each takes a `Study`, and gives the sentences that it adds to the opening of the report.
-FINDINGS = ("findings:scope", "findings:leader", "findings:verdicts", "findings:solutions", "findings:events")
+FINDINGS = (
+    "findings:scope",
+    "findings:leader",
+    "findings:verdicts",
+    "across_protocols:findings",
+    "tuning:findings",
+    "findings:solutions",
+    "findings:events",
+    "reproduction:findings",
+)
 
 
 def function(maker: str) -> Callable[..., Any]:

@@ -1,6 +1,7 @@
 """The sentences that open the report."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,13 +9,15 @@ import pandas as pd
 
 from cgsolvers.analysis import summaries
 from cgsolvers.analysis.measures import Cost, Measure
+from cgsolvers.analysis.runs import Runs
 from cgsolvers.analysis.statistics import SIGNIFICANCE
 from cgsolvers.render.study import Study
 from cgsolvers.render.tables import shown, two_decimals
 from cgsolvers.render.text import counted, joined, pretty_label
 
 MOST_NAMED = 4
-MOST_SENTENCES = 3  # on single pairs
+MOST_SENTENCES = 2  # on single pairs
+MOST_CLAUSES = 8
 
 
 def _names(labels: Any) -> str:
@@ -44,12 +47,11 @@ def leader(study: Study) -> Iterator[str]:
         yield f"By {measure.title}, {_names(leaders.index)} share the first rank."
     else:
         solved, best = int(leaders["solved"].iloc[0]), int(leaders["best_on"].iloc[0])
-        yield (
-            f"By {measure.title}, {_names(leaders.index)} ranks first: "
-            f"it solves {counted(solved, 'problem')}, and is the best or tied for it on {best:,}."
-        )
+        wins = f", and is unbeaten on {best:,}" if best else ""
+        yield f"By {measure.title}, {_names(leaders.index)} ranks first. It solves {counted(solved, 'problem')}{wins}."
     if leaders["solved"].max() < most:
-        yield f"The most problems, {most:,}, are solved by {_names(table.index[table['solved'] == most])}."
+        robust = table.index[table["solved"] == most]
+        yield f"{_names(robust)} solve{'s' * (len(robust) == 1)} the most, {most:,}."
 
 
 def verdicts(study: Study) -> Iterator[str]:
@@ -67,9 +69,9 @@ def verdicts(study: Study) -> Iterator[str]:
     if len(decided) <= MOST_SENTENCES:
         yield from (_verdict(pair, measure) for pair in decided.itertuples())
     else:
-        yield from _many_verdicts(decided, measure)
+        yield _many_verdicts(runs, table, measure)
     if rest := len(table) - len(decided):
-        yield f"The test leaves {counted(rest, 'other pair')} undecided."
+        yield f"The test leaves {rest:,} of the {len(table):,} pairs undecided."
 
 
 def _verdict(pair: Any, measure: Measure) -> str:
@@ -84,18 +86,28 @@ def _verdict(pair: Any, measure: Measure) -> str:
     return f"{first} is significantly {pair.verdict} than {second} in {measure.title}{size}."
 
 
-def _many_verdicts(decided: pd.DataFrame, measure: Measure) -> Iterator[str]:
-    if decided["solver"].nunique() <= MOST_SENTENCES:
-        for solver, pairs in decided.groupby("solver", sort=False):
-            parts = [f"{verdict} than {_names(each['against'])}" for verdict, each in pairs.groupby("verdict")]
-            yield f"In {measure.title}, {pretty_label(str(solver))} is significantly {', and '.join(parts)}."
-        return
-    for verdict, pairs in decided.groupby("verdict"):
-        named = [f"{pretty_label(pair.solver)} against {pretty_label(pair.against)}" for pair in pairs.itertuples()]
-        yield (
-            f"In {measure.title}, the first solver of {counted(len(pairs), 'pair')} is significantly {verdict}: "
-            f"{joined(named, MOST_NAMED)}."
+def _many_verdicts(runs: Runs, table: pd.DataFrame, measure: Measure) -> str:
+    """By solvers, with the settings of each taken together."""
+    by_settings = len(runs.by_solver) == 1
+    tallies: dict[str, dict[str, Counter[str]]] = {}
+    for pair in table.itertuples():
+        first, second = (
+            pretty_label(x) if by_settings else runs.variants[x].solver for x in (pair.solver, pair.against)
         )
+        tallies.setdefault(first, {}).setdefault(second, Counter())[pair.verdict] += 1
+
+    def rival(name: str, count: int, total: int) -> str:
+        return name if total == 1 else f"{name} (at {'all' if count == total else f'{count:,} of'} {total:,} settings)"
+
+    clauses = []
+    for first, rivals in tallies.items():
+        parts = []
+        for verdict in ("better", "worse"):
+            if named := [rival(name, each[verdict], each.total()) for name, each in rivals.items() if each[verdict]]:
+                parts.append(f"{verdict} than {joined(named, 2 * MOST_NAMED)}")
+        clauses += [f"{first} is {', and '.join(parts)}"] if parts else []
+    rest = f"; the table of comparisons has {len(clauses) - MOST_CLAUSES} more" * (len(clauses) > MOST_CLAUSES)
+    return f"These differences in {measure.title} are significant: {'; '.join(clauses[:MOST_CLAUSES])}{rest}."
 
 
 def solutions(study: Study) -> Iterator[str]:
@@ -109,11 +121,11 @@ def solutions(study: Study) -> Iterator[str]:
 
 
 def events(study: Study) -> Iterator[str]:
-    for event, subject in (("n_modified", "The modification acts in"), ("n_restarts", "Restarts take")):
+    for event, word in (("n_modified", "modified"), ("n_restarts", "restarted")):
         shares = study.runs.percentages(event)["mean"]
         shares = shares[shares > 0].sort_index().sort_values(kind="stable")
-        ends = [f"{two_decimals(share)}% for {pretty_label(str(label))}" for label, share in shares.items()]
-        if len(ends) == 1:
-            yield f"{subject} {two_decimals(shares.iloc[0])}% of the iterations of {_names(shares.index)}."
-        elif ends:
-            yield f"{subject} a share of iterations that ranges from {ends[0]} to {ends[-1]}."
+        if shares.empty:
+            continue
+        least, most = (f"{two_decimals(shares.iloc[end])}% for {_names([shares.index[end]])}" for end in (0, -1))
+        extent = f"is {most}" if len(shares) == 1 else f"ranges from {least} to {most}"
+        yield f"The share of {word} iterations {extent}."

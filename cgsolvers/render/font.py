@@ -13,7 +13,7 @@ from fontTools import subset
 from matplotlib import font_manager
 
 _FULL, _SMALL = "DejaVu Sans", "DejaVuSansCut"
-_USUAL = [*range(0x20, 0x7F), *map(ord, "αβγδεηϑλμστωé−⁻⁰¹²³⁴⁵⁶⁷⁸⁹")]
+_USUAL = [*range(0x20, 0x7F), *map(ord, "αβγδεηϑλμστφωé−⁻⁰¹²³⁴⁵⁶⁷⁸⁹")]
 _FAMILY_NAMES = (1, 4, 6, 16)  # their numbers in a font's table of names
 
 

@@ -33,7 +33,8 @@ def comparisons(study: Study) -> list[Table]:
     runs, tables = study.runs, []
     for measure, frame in study.comparisons.items():
         units = runs.units[runs.scores(measure).index]
-        tables.append(_comparison(frame, measure, len(units), units.nunique(), runs.timing_note([measure.name])))
+        caution = sentences(runs.timing_note([measure.name]), study.remark)
+        tables.append(_comparison(frame, measure, len(units), units.nunique(), caution))
     return tables
 
 

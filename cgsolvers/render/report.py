@@ -53,7 +53,7 @@ def _selectable(study: Study) -> list[str]:
     best = study.summary["rank"].sort_index().sort_values(kind="stable").index
     drawn = [label for labels in runs.partly_shown.values() for label in labels]
     chosen = set(list(dict.fromkeys([*runs.shown, best[0], *drawn, *best]))[:room])
-    return [label for label in runs.variants if label in chosen]
+    return list(dict.fromkeys([*runs.shown, *(label for label in runs.variants if label in chosen)]))
 
 
 def _profiles(study: Study, labels: list[str]) -> list[dict[str, Any]]:

@@ -12,6 +12,7 @@ from cgsolvers.analysis.reproduction import Reproduction
 from cgsolvers.analysis.runs import Runs
 from cgsolvers.analysis.summaries import summary
 from cgsolvers.analysis.traces import Progress, read_progress
+from cgsolvers.analysis.tuning import Tuning
 from cgsolvers.render.reproduction import reproduction_tables
 from cgsolvers.render.styles import Pen, study_pens
 from cgsolvers.render.tables import Table
@@ -32,6 +33,15 @@ class Study:
     @cached_property
     def comparisons(self) -> dict[Measure, pd.DataFrame]:
         return study_comparisons(self.runs)
+
+    @cached_property
+    def tuning(self) -> Tuning:
+        return Tuning(self.runs)
+
+    @property
+    def remark(self) -> str:
+        """What must be said wherever its results are quoted, such as that its settings were fitted to a paper."""
+        return self.reproduction.published.remark if self.reproduction else ""
 
     @cached_property
     def progress(self) -> Progress | None:

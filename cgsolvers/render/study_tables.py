@@ -35,7 +35,9 @@ def ranking_table(scores: pd.DataFrame, measure: Measure, note: str = "") -> Tab
 
 def summary(study: Study) -> list[Table]:
     runs, measure = study.runs, study.runs.measures[0]
-    note = sentences(_FALLBACK * bool(study.summary["fallback_percent"].any()), runs.timing_note([measure.name]))
+    note = sentences(
+        _FALLBACK * bool(study.summary["fallback_percent"].any()), runs.timing_note([measure.name]), study.remark
+    )
     return [_ranking(with_solvers(runs, study.summary), runs.scores(measure), measure, note, keys=2)]
 
 
@@ -74,6 +76,7 @@ def percentages(study: Study) -> list[Table]:
         "The mean gives equal weight to every run that took an iteration, solved or not.",
         "The pooled figure gives equal weight to every iteration.",
         _FALLBACK * ("fallback" in present),
+        study.remark,
     )
     table = Table(
         f"Percentage of iterations that {' or '.join(words[event] for event in present or _EVENTS)}",

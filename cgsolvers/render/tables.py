@@ -12,7 +12,8 @@ import pandas as pd
 
 from cgsolvers.render.text import for_csv, for_markdown, pretty_label, pretty_setting
 
-_NAMES: dict[str, Callable[[str], str]] = {"solver": pretty_label, "against": pretty_label, "setting": pretty_setting}
+_NAMES: dict[str, Callable[[str], str]] = {"solver": pretty_label, "against": pretty_label}
+_NAMES |= dict.fromkeys(("setting", "protocol", "best_setting"), pretty_setting)
 
 
 class Column(NamedTuple):

@@ -8,6 +8,7 @@ from functools import lru_cache
 from cgsolvers.reading.grid import FORMULA_STARTS
 
 SYMBOLS = {"theta": "ϑ", "eps": "ε", "sigma": "σ", "delta": "δ", "omega": "ω", "eta": "η", "mu": "μ", "lambda": "λ"}
+SYMBOLS["phi_sign"] = "sign of φ"
 _SETTING = r"\w+=[^,=()]+(?:,\w+=[^,=()]+)*"
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"}
 _LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
