@@ -1,46 +1,132 @@
-"""f and g, against Fortran CUTEst. Both are called from Python, at the same point."""
+"""f and g against Fortran CUTEst, both called from Python at the same point; and f alone against f and g."""
 
+import ctypes
 import re
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from statistics import geometric_mean
 
 import numpy as np
 
 from benchmarks.measuring import Line, in_fortran, side_by_side
-from cgsolvers.errors import UnavailableError, to_stderr
+from cgsolvers import Problem
+from cgsolvers.errors import InputError, UnavailableError, to_stderr
+from cgsolvers.kernels.emitter import KernelWriter
+from cgsolvers.native.machine import Function, assemble
 from cgsolvers.problems import pycutest
-from cgsolvers.problems.catalogue import ProblemSpec, papers_problems
+from cgsolvers.problems.catalogue import ProblemSpec, papers_problems, resolve
+from cgsolvers.problems.kernel import KERNEL_TYPE
 from cgsolvers.problems.loading import build
+from cgsolvers.problems.s2mpj.reader import read_structure
+from cgsolvers.problems.s2mpj.translator import translate
 
 DOMINANT = re.compile(r"(EIGEN|MSQRT|DMN).*LS|CURLY.*")
+SMALL_SIZES = (50, 64, 90, 100, 110, 121, 200)  # a SIF file offers only some sizes
 
 
-def _speed_up(spec: ProblemSpec) -> float:
-    ours, theirs = build(spec), in_fortran(spec)
-    # Off the start, whose zeros and ones would flatter a library's power and exponential.
-    x = ours.x0 + 0.01 * np.sin(np.arange(1, ours.n + 1)) * np.maximum(abs(ours.x0), 0.01)
-    mine, peer = side_by_side(partial(ours.evaluate, x), partial(theirs.evaluate, x))
-    to_stderr(f"{spec.name:<12}n = {spec.n:<7}{1e6 * mine:9.1f} µs against {1e6 * peer:9.1f}: {peer / mine:6.1f}×")
+def off_the_start(problem: Problem) -> np.ndarray:
+    """The start's zeros and ones would flatter a library's power and exponential."""
+    return problem.x0 + 0.01 * np.sin(np.arange(1, problem.n + 1)) * np.maximum(abs(problem.x0), 0.01)
+
+
+def speed_up(problem: Problem, ours: Callable[[], object], theirs: Callable[[], object]) -> float:
+    mine, peer = side_by_side(ours, theirs)
+    timings = f"{1e6 * mine:9.1f} µs against {1e6 * peer:9.1f}"
+    to_stderr(f"{problem.name:<12} n = {problem.n:<7}{timings}: {peer / mine:6.2f}×")
     return peer / mine
 
 
-def measure() -> Iterator[Line]:
+def _against_fortran(specs: list[ProblemSpec]) -> dict[str, float]:
+    """Our public `fg`, with its checks, against PyCUTEst's own method."""
     pycutest.library()
-    specs = [spec for spec in papers_problems().values() if spec.source != "pycutest"]
     ratios = {}
-    for spec in (spec for spec in specs if spec.n >= 1000 or DOMINANT.fullmatch(spec.name)):
+    for spec in specs:
         try:
-            ratios[spec.name] = _speed_up(spec)
+            fortran = resolve(spec.name, spec.n, fortran=True)
+            build(fortran)
         except UnavailableError as error:
             to_stderr(f"left out: {error}")
+            continue
+        ours, theirs = build(spec), pycutest.instance(spec.name, fortran.parameters)
+        x = off_the_start(ours)
+        ratios[spec.name] = speed_up(ours, partial(ours.fg, x), partial(theirs.obj, x, True))
+    return ratios
+
+
+def _mean_and_least(
+    what: str, ratios: dict[str, float], mean: float | None = None, least: float | None = None
+) -> Iterator[Line]:
+    yield Line(f"{what}: geometric mean", geometric_mean(ratios.values()), at_least=mean)
+    worst = min(ratios, key=ratios.__getitem__)
+    yield Line(f"The least of them, {worst}", ratios[worst], at_least=least)
+
+
+def _compiled_problems() -> list[ProblemSpec]:
+    return [spec for spec in papers_problems().values() if spec.source != "pycutest"]
+
+
+def _large_or_dominant() -> list[ProblemSpec]:
+    return [spec for spec in _compiled_problems() if spec.n >= 1000 or DOMINANT.fullmatch(spec.name)]
+
+
+def measure() -> Iterator[Line]:
+    specs = _large_or_dominant()
+    ratios = _against_fortran(specs)
     large = {spec.name: ratios[spec.name] for spec in specs if spec.n >= 1000 and spec.name in ratios}
     dominant = {name: ratio for name, ratio in ratios.items() if DOMINANT.fullmatch(name)}
     for title, found, mean, least in (
         ("with n ≥ 1000", large, 5, 1),
         ("EIGEN\\*LS, MSQRT\\*LS, DMN\\*LS and CURLY\\*", dominant, 15, 15),
     ):
-        what = f"f and g against PyCUTEst, {len(found)} problems {title}: geometric mean"
-        yield Line(what, geometric_mean(found.values()), at_least=mean)
-        worst = min(found, key=found.__getitem__)
-        yield Line(f"The least of them, {worst}", found[worst], at_least=least)
+        yield from _mean_and_least(f"f and g against PyCUTEst, {len(found)} problems {title}", found, mean, least)
+
+
+def _at_a_small_size(spec: ProblemSpec) -> ProblemSpec | None:
+    """The papers' size if that is small, or else the least at which Fortran builds: fixed costs weigh most there."""
+    for n in [spec.n] if 50 <= spec.n <= 200 else SMALL_SIZES:
+        with suppress(InputError, UnavailableError):
+            in_fortran(small := resolve(spec.name, n))
+            return small
+    return None
+
+
+def measure_calls() -> Iterator[Line]:
+    pycutest.library()
+    ratios = _against_fortran([small for spec in _compiled_problems() if (small := _at_a_small_size(spec))])
+    what = f"`fg` from Python against PyCUTEst, {len(ratios)} problems with n from 50 to 200"
+    yield from _mean_and_least(what, ratios, least=1)
+
+
+def _gain_of_f_alone(problem: Problem) -> float:
+    kernel = problem.kernel
+    assert kernel is not None
+    work = np.zeros(8 + kernel.work_size)
+    arrays = off_the_start(problem), np.zeros(problem.n), work, kernel.data, work[8:]
+
+    def call(function: Function) -> Callable[[], object]:
+        return partial(KERNEL_TYPE(function.address), *(array.ctypes.data_as(ctypes.c_void_p) for array in arrays))
+
+    return speed_up(problem, call(kernel.value_function), call(kernel.function))
+
+
+def _compile_times(spec: ProblemSpec) -> np.ndarray:
+    """CPU seconds to build f and g from the source, to write f alone as LLVM, and to assemble that."""
+    clock = [time.process_time()]
+    writer = KernelWriter(translate(read_structure(spec.name, spec.parameters)))
+    assemble(writer.with_gradient())
+    clock.append(time.process_time())
+    source = writer.value_only()
+    clock.append(time.process_time())
+    assemble(source)
+    return np.diff([*clock, time.process_time()])
+
+
+def measure_f_alone() -> Iterator[Line]:
+    gains = {spec.name: _gain_of_f_alone(build(spec)) for spec in _large_or_dominant()}
+    yield from _mean_and_least(f"f alone against f and g, {len(gains)} large or dense problems", gains)
+    specs = [spec for spec in _compiled_problems() if spec.source == "s2mpj" and not DOMINANT.fullmatch(spec.name)]
+    building, writing, assembling = sum(map(_compile_times, specs), np.zeros(3))
+    yield Line(f"What f alone adds to the time to build {len(specs)} problems", 100 * writing / building, "%")
+    yield Line("The same, in a study whose search uses it", 100 * (writing + assembling) / building, "%")

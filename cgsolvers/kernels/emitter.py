@@ -25,17 +25,33 @@ class Compiled(NamedTuple):
 
 
 def compile_model(model: Model) -> Compiled:
-    data = _Data(model)
-    kernel, value_kernel = _KernelBuilder(model, data, with_gradient=True), _KernelBuilder(model, data, False)
-    for loop in model.loops:
-        pattern = find_pattern([slots.index for slots in loop.reads + loop.writes], loop.count)
-        _LoopBuilder(kernel, loop, pattern).emit()
-        if not loop.is_backward:
-            # The same runs as with the gradient add the terms in the same order, so f has the same bits.
-            strides = pattern.strides[: len(loop.reads) + 1]
-            _LoopBuilder(value_kernel, loop.value_only(), replace(pattern, strides=strides)).emit()
+    writer = KernelWriter(model)
+    code, value_source = assemble(writer.with_gradient()), writer.value_only()
     work_size = 2 * model.sizes["sums"] + model.sizes["partials"]
-    return Compiled(assemble(kernel.finish()), value_kernel.finish(), np.concatenate(data.parts), work_size)
+    return Compiled(code, value_source, np.concatenate(writer.data.parts), work_size)
+
+
+class KernelWriter:
+    """A model's two kernels as LLVM. They share their data, and the runs into which each loop is cut."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.data = model, _Data(model)
+        self._patterns = [find_pattern([s.index for s in loop.reads + loop.writes], loop.count) for loop in model.loops]
+
+    def with_gradient(self) -> str:
+        kernel = _KernelBuilder(self.model, self.data, with_gradient=True)
+        for loop, pattern in zip(self.model.loops, self._patterns, strict=True):
+            _LoopBuilder(kernel, loop, pattern).emit()
+        return kernel.finish()
+
+    def value_only(self) -> str:
+        """The same runs add the terms in the same order, so f has the same bits."""
+        kernel = _KernelBuilder(self.model, self.data, with_gradient=False)
+        for loop, pattern in zip(self.model.loops, self._patterns, strict=True):
+            if not loop.is_backward:
+                strides = pattern.strides[: len(loop.reads) + 1]
+                _LoopBuilder(kernel, loop.value_only(), replace(pattern, strides=strides)).emit()
+        return kernel.finish()
 
 
 class _Data:

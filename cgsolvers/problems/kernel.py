@@ -3,7 +3,8 @@
 import ctypes
 import threading
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from cgsolvers.sealed import Sealed
 KERNEL_TYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 5)
 LONGEST_COPIED = 2000  # up to this n, copying x and g costs less than asking NumPy for their addresses
 
-Evaluation = Callable[[np.ndarray], tuple[float, np.ndarray]]
+Loaded = TypeVar("Loaded")
 
 
 class Kernel:
@@ -27,12 +28,12 @@ class Kernel:
     def __init__(self, build: Callable[[], Sealed], n: int) -> None:
         self._build, self.n = build, n
         self._of_thread = threading.local()
-        self._loading = threading.Lock()
-        self._loaded: dict[str, Function] = {}
+        self._loading = threading.RLock()
+        self._loaded: dict[str, Any] = {}
 
-    @cached_property
+    @property
     def _entry(self) -> Sealed:
-        return self._build()
+        return self._once("entry", self._build)
 
     @property
     def data(self) -> np.ndarray:
@@ -57,8 +58,8 @@ class Kernel:
         source = self._entry.arrays["value_source"].tobytes()
         return cached_function(digest("value", source), lambda: assemble(source.decode()))
 
-    def _once(self, name: str, load: Callable[[], Function]) -> Function:
-        """A second load would free the code that another thread is running."""
+    def _once(self, name: str, load: Callable[[], Loaded]) -> Loaded:
+        """A second load would free the code or data that another thread is using."""
         if name not in self._loaded:
             with self._loading:
                 if name not in self._loaded:
@@ -67,31 +68,48 @@ class Kernel:
 
     def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         try:
-            evaluate = self._of_thread.evaluate
+            caller = self._of_thread.caller
         except AttributeError:
-            evaluate = self._of_thread.evaluate = _evaluation(self.function, self.data, self.work_size, self.n)
-        return evaluate(x)
+            caller = self._of_thread.caller = _Caller(self)
+        if caller.copies:
+            caller.x[...] = x
+            caller.run()
+            return caller.f[0], caller.g.copy()
+        x, g = np.ascontiguousarray(x, dtype=float).reshape(self.n), np.empty(self.n)
+        caller.addresses[1], caller.addresses[2] = x.ctypes.data, g.ctypes.data
+        caller.run()
+        return caller.f[0], g
 
 
-def _evaluation(function: Function, data: np.ndarray, work_size: int, n: int) -> Evaluation:
-    """With a work space of its own, and as many arguments as possible converted once."""
-    call, work = KERNEL_TYPE(function.address), np.zeros(8 + work_size)
-    f_and_rest = [array.ctypes.data_as(ctypes.c_void_p) for array in (work, data, work[8:])]
-    read_f = partial(work.item, 0)
+# Calls addresses[0] with the five that follow: ctypes spends longer on five arguments than a small kernel runs.
+_RELAY = """
+define void @entry(ptr %addresses) {
+  %all = load [6 x ptr], ptr %addresses
+  %kernel = extractvalue [6 x ptr] %all, 0
+  %x = extractvalue [6 x ptr] %all, 1
+  %g = extractvalue [6 x ptr] %all, 2
+  %f = extractvalue [6 x ptr] %all, 3
+  %data = extractvalue [6 x ptr] %all, 4
+  %work = extractvalue [6 x ptr] %all, 5
+  call void %kernel(ptr %x, ptr %g, ptr %f, ptr %data, ptr %work)
+  ret void
+}
+"""
 
-    def in_place(x: np.ndarray) -> tuple[float, np.ndarray]:
-        x, g = np.ascontiguousarray(x, dtype=float).reshape(n), np.empty(n)
-        call(x.ctypes.data, g.ctypes.data, *f_and_rest)
-        return read_f(), g
 
-    if n > LONGEST_COPIED:
-        return in_place
-    own_x, own_g = np.zeros(n), np.zeros(n)
-    run = partial(call, own_x.ctypes.data_as(ctypes.c_void_p), own_g.ctypes.data_as(ctypes.c_void_p), *f_and_rest)
+@cache
+def _relay() -> Function:
+    return Function(assemble(_RELAY))
 
-    def by_copying(x: np.ndarray) -> tuple[float, np.ndarray]:
-        own_x[...] = x
-        run()
-        return read_f(), own_g.copy()
 
-    return by_copying
+class _Caller:
+    """What one thread needs to call a kernel from Python, made once."""
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.copies = kernel.n <= LONGEST_COPIED
+        self.x, self.g = np.zeros((2, kernel.n if self.copies else 0))
+        self._data, self._work, self._relay = kernel.data, np.zeros(8 + kernel.work_size), _relay()
+        self.f = self._work.data
+        arguments = self.x, self.g, self._work, self._data, self._work[8:]
+        self.addresses = (ctypes.c_void_p * 6)(kernel.function.address, *(array.ctypes.data for array in arguments))
+        self.run = partial(ctypes.CFUNCTYPE(None)(self._relay.address), ctypes.byref(self.addresses))

@@ -129,12 +129,12 @@ class Problem:
         return not isinstance(self.evaluate, Kernel)
 
     def fg(self, x: ArrayLike) -> tuple[float, np.ndarray]:
+        if type(self.evaluate) is Kernel and type(x) is np.ndarray and x.shape == self.x0.shape:
+            return self.evaluate(x)
         point = np.ascontiguousarray(x, dtype=float)
         if point.shape != self.x0.shape:
             raise InputError(f"{self.name} takes a vector of length {self.n}, not one of shape {point.shape}")
         result = self.evaluate(point)
-        if type(self.evaluate) is Kernel:
-            return result
         if not isinstance(result, tuple | list) or len(result) != 2:
             raise InputError(f"the function of {self.name} must return the pair (f, g); for f alone, use from_formula")
         return self.checked_value(result[0]), self.checked_gradient(result[1])
