@@ -8,7 +8,7 @@ from cgsolvers import InputError
 from cgsolvers.analysis import performance_ratios
 from cgsolvers.analysis.profiles import cost_to_reduce, fraction_within
 from cgsolvers.analysis.reproduction import agreement
-from cgsolvers.analysis.statistics import check_noise, compare, holm
+from cgsolvers.analysis.statistics import check_noise, compare, holm, signed_rank_test
 
 inf, nan = np.inf, np.nan
 
@@ -70,3 +70,20 @@ def test_the_noise_check_tells_a_real_difference_from_chance():
 def test_agreement_is_to_the_printed_digits():
     verdicts = [agreement([1.76, 20], measured) for measured in ([1.7649, 20], [1.77, 20], [1.76, 23], [nan, 20])]
     assert verdicts == ["exact", "close", "different", "different"]
+
+
+@pytest.mark.parametrize("size", [1, 5, 12, 30, 50, 51, 200])
+def test_the_signed_rank_test_agrees_with_scipys(size):
+    differences = np.random.default_rng(size).normal(0.2, 1, size)
+    assert signed_rank_test(differences)[1] == pytest.approx(stats.wilcoxon(differences).pvalue)
+
+
+def test_the_signed_rank_test_under_ties_and_zeros():
+    few = np.array([1, 1, -1, 2, 2, 0, 3, -3, 3, 5, 0], dtype=float)
+    ranks = stats.rankdata(abs(few[few != 0]))
+    flips = abs(np.array(list(itertools.product((-1, 1), repeat=len(ranks)))) @ ranks)
+    rank_sum, p = signed_rank_test(few)
+    assert (rank_sum, p) == (np.sign(few[few != 0]) @ ranks, pytest.approx(np.mean(flips >= rank_sum)))
+    many = np.random.default_rng(0).integers(-3, 5, 120).astype(float)
+    assert signed_rank_test(many)[1] == pytest.approx(stats.wilcoxon(many).pvalue)
+    assert signed_rank_test(np.zeros(4)) == (0, 1)

@@ -1,0 +1,55 @@
+import numpy as np
+import synthetic
+
+from cgsolvers.analysis.cautions import cautions
+
+COSTS = [[80, 80, 80], [800, 800, 800]]
+
+
+def said(data):
+    return " ".join(cautions(synthetic.runs(data)))
+
+
+def test_a_fair_study_has_none():
+    assert not said(synthetic.dataset(COSTS))
+
+
+def test_fallbacks():
+    text = said(synthetic.dataset(COSTS, n_fallbacks=[[9, 2, 0], [90, 20, 3]]))
+    assert "In effect, steepest descent ran for A (90% of iterations)," in text
+    assert "often took over from B (20% of iterations)," in text
+    assert "C (" not in text
+
+
+def test_a_doubtful_gradient():
+    data = synthetic.dataset(COSTS).assign_coords(problem_caution=("problem", ["", "P1 has a wrong gradient."]))
+    assert said(data) == "P1 has a wrong gradient."
+
+
+def test_cg_descent_is_l_bfgs_up_to_its_memory():
+    def describe(study):
+        for solver, memory in zip(study["solvers"], (11, 0, 12), strict=True):
+            solver.update(external=True, parameters={"memory": memory})
+            solver["definition"] = "Hager" if solver["solver"] == "CG_DESCENT" else "CG_DESCENT; Hager"
+
+    data = synthetic.dataset(COSTS, ["CG_DESCENT", "plain", "mine"], sizes=[11, 12])
+    text = said(synthetic.with_study(data, describe))
+    assert "CG_DESCENT on 1 of the 2 problems" in text
+    assert "mine on 2 of the 2 problems" in text
+    assert "plain" not in text
+
+
+def test_a_grid_of_protocols_that_all_share_is_fair():
+    def vary(study):
+        for solver in study["solvers"]:
+            solver["protocol"] |= solver["grid_point"]
+
+    shared = synthetic.with_study(synthetic.dataset(np.ones((2, 2, 2)), grid={"sigma": [0.1, 0.9]}), vary)
+    assert not said(shared)
+    unequal = synthetic.with_study(shared, lambda study: study["solvers"][0]["protocol"].update(sigma=0.5))
+    assert "differ in their line search: sigma 0.5 or sigma 0.9 (A); sigma 0.1 or sigma 0.9 (B)" in said(unequal)
+
+
+def test_success_is_the_truth_where_a_dataset_has_it():
+    data = synthetic.dataset([[8, 8]], status="small_change", success=[[True, False]])
+    assert synthetic.runs(data).solved.to_numpy().tolist() == [[True, False]]

@@ -1,0 +1,105 @@
+"""What the drawn figures show, read back from their artists."""
+
+import numpy as np
+import pytest
+import synthetic
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from cgsolvers.render import contents, figures, plots
+from cgsolvers.render.drawing import drawing
+from cgsolvers.render.outputs import make
+from cgsolvers.render.plot import Panel, Plot
+from cgsolvers.render.study import Study
+from cgsolvers.render.styles import pens_for
+
+
+def study_of(solvers, settings=1, failures=0.1):
+    costs = synthetic.random_costs(0, 9, solvers, settings, failures=failures)
+    grid = {"theta": np.linspace(0.5, 2, settings).tolist()} if settings > 1 else None
+    return Study(synthetic.runs(synthetic.dataset(costs, grid=grid), measures="cost"))
+
+
+def drawn(plot):
+    with figures.style():
+        figure = figures.draw(plot)
+        FigureCanvasAgg(figure).draw()
+    return figure
+
+
+def labels(axis):
+    return [label.get_text() for label in axis.get_ticklabels()]
+
+
+@pytest.mark.parametrize("settings", [2, 30])
+def test_a_solver_has_one_colour_and_a_curve_its_own_pen(settings):
+    colours = {}
+    for made in make(study_of(4, settings), contents.FIGURES):
+        pens = [made.content.pens[label] for label in made.content.legend]
+        assert len(set(pens)) == len(pens)
+        for label, pen in zip(made.content.legend, pens, strict=True):
+            colours.setdefault(label[0], set()).add(pen.colour)
+    assert [len(each) for each in colours.values()] == [1] * 4
+    assert len(set.union(*colours.values())) == 4
+
+
+def test_sixteen_curves_differ_in_colour_and_in_greyscale():
+    pens = study_of(16).pens.values()
+    assert len({pen.colour for pen in pens}) == len({(pen.marker, pen.filled) for pen in pens}) == 16
+
+
+@pytest.mark.parametrize(("solvers", "settings"), [(2, 1), (2, 2), (16, 1)])
+def test_no_text_leaves_the_figure_or_covers_another(solvers, settings):
+    for made in make(study_of(solvers, settings), contents.FIGURES):
+        figure = drawn(made.content)
+        texts = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
+        for axes in figure.axes:
+            texts += [axes.title, *axes.get_xticklabels(), *axes.get_yticklabels()]
+        boxes = [text.get_window_extent() for text in texts if text.get_text()]
+        assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.get_points()), made.stem
+        assert all(box.count_overlaps(boxes) == 1 for box in boxes), made.stem
+
+
+def test_a_parameter_is_written_alike_in_legends_and_on_axes():
+    study = study_of(2, 2)
+    assert drawn(plots.profile(study, "cost")).legends[0].get_texts()[0].get_text() == "A (ϑ = 0.5)"
+    assert "ϑ" in [text.get_text() for text in drawn(plots.sweep(study, "theta")).texts]
+
+
+@pytest.mark.parametrize(("failures", "ticks"), [(0, ["8", "9"]), (1, ["0", "1"])])
+def test_counts_have_whole_ticks_within_their_range(failures, ticks):
+    assert labels(drawn(plots.sweep(study_of(2, 3, failures), "theta")).axes[-1].yaxis) == ticks
+
+
+@pytest.mark.parametrize(("first", "last"), [(3.0, 2.0), (100.0, 1e-7), (1e300, 1e-300)])
+def test_convergence_has_powers_of_ten_and_falling_curves(first, last):
+    curve = np.array([4.0, 8, 12, 16]), np.array([first, last, first, last])
+    axes = drawn(Plot([Panel("decay", {"A": curve}, "", "")], pens_for("A"))).axes[0]
+    assert len(labels(axes.yaxis)) >= 2
+    assert all(text.rstrip("⁻⁰¹²³⁴⁵⁶⁷⁸⁹") == "10" != text for text in labels(axes.yaxis))
+    assert all(text.isdigit() for text in labels(axes.xaxis))
+    assert list(axes.lines[0].get_ydata()) == [first, last, last, last]
+
+
+@pytest.mark.parametrize("values", [[1e-8, 1e-6, 1e-4], ["none", "powell+angle", "magnification"], [1, np.inf], [0, 5]])
+def test_the_values_of_a_grid_are_its_ticks(values):
+    axes = drawn(Plot([Panel("points", {"A": (values, [1.0] * len(values))}, "", "")], pens_for("A"))).axes[0]
+    assert labels(axes.xaxis) == [each if isinstance(each, str) else f"{each:g}".replace("-", "−") for each in values]
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_forked_drawing_writes_the_same_bytes(tmp_path):
+    made = {name: Plot([Panel("counts", {"Ж": ([1, 2], [3, 4])}, "ϑ", name)], pens_for("Ж")) for name in "ab"}
+    for cores in (1, 2):
+        (folder := tmp_path / str(cores)).mkdir()
+        with drawing(folder, made, ["pdf", "svg", "png"], cores):
+            pass
+    one, two = ({path.name: path.read_bytes() for path in (tmp_path / cores).iterdir()} for cores in "12")
+    assert len(one) == 8
+    assert one == two
+    assert b"/Type3" not in one["a.pdf"]
+
+
+def test_a_failure_of_forked_drawing_is_raised(tmp_path):
+    made = {"a": plots.profile(study_of(2), "cost")}
+    with pytest.raises(FileNotFoundError), drawing(tmp_path / "missing", made, ["svg"], cores=2):
+        pass
