@@ -4,7 +4,7 @@ from typing import Any
 
 from cgsolvers.analysis.profiles import performance_ratios
 
-__all__ = ["open_runs", "performance_ratios"]
+__all__ = ["open_runs", "open_solutions", "performance_ratios"]
 
 
 def open_runs(path: Any) -> Any:
@@ -12,3 +12,10 @@ def open_runs(path: Any) -> Any:
     from cgsolvers.analysis import datasets  # xarray is slow to load
 
     return datasets.open_dataset(path, "runs.nc").load()
+
+
+def open_solutions(path: Any) -> dict[str, Any]:
+    """A study's solutions.nc, or its folder: by a problem's label, the final x over (solver, setting, entry)."""
+    from cgsolvers.analysis import datasets
+
+    return datasets.open_solutions(path)

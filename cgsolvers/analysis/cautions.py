@@ -12,8 +12,16 @@ from cgsolvers.analysis.summaries import solved_at_start
 MOST_NAMED = 12
 OFTEN = 10  # percent of iterations; with this many fallbacks, the formula alone no longer explains a result
 NEARLY_ALWAYS = 75
-_SEARCH = ("line_search", "initial_step", "delta", "sigma", "weak_wolfe", "max_trials")
-_STOPPING = ("gtol", "norm", "relative", "max_iterations", "max_cost", "max_cost_per_n", "gradient_cost")
+_STOPPING: tuple[str, ...] = (
+    "gtol",
+    "norm",
+    "relative",
+    "max_iterations",
+    "max_cost",
+    "max_cost_per_n",
+    "gradient_cost",
+)
+_STOPPING += ("f_change", "x_change", "small_change_succeeds")
 
 
 def listed(names: Iterable[str], separator: str = ", ", of: int | None = None) -> str:
@@ -45,6 +53,17 @@ def _doubtful_gradients(runs: Runs) -> Iterator[str]:
         yield f"Another {len(sentences) - MOST_NAMED:,} problems have such a caution: see the table of problems."
 
 
+def _missing_measures(runs: Runs) -> Iterator[str]:
+    for name, quality in runs.qualities.items():
+        scores = runs.scores(quality)
+        is_missing = scores.isna() & runs.values("nit").loc[scores.index].notna()
+        if count := int(is_missing.to_numpy().sum()):
+            problems = listed(scores.index[is_missing.any(axis=1)])
+            yield f"{name} has no value in {count:,} of the runs, which count as the worst. They are on {problems}."
+        if absent := [problem for problem in runs.problems if problem not in scores.index]:
+            yield f"No run has a value of {name} on these problems, which its tables leave out: {listed(absent)}."
+
+
 def _fallbacks(runs: Runs) -> Iterator[str]:
     shares = runs.percentages("n_fallbacks")["mean"]
     for found, opening, advice in [
@@ -58,9 +77,11 @@ def _fallbacks(runs: Runs) -> Iterator[str]:
 
 def _unequal_protocols(runs: Runs) -> Iterator[str]:
     """A grid of protocols that all solvers share treats them alike."""
+    settings = dict.fromkeys(key for variant in runs.variants.values() for key in variant.protocol)
+    of_search = [key for key in settings if key not in (*_STOPPING, "restarts")]  # users' searches bring their own
     for aspect, describe in [
         ("restart", lambda v: "its own" if v.external else " and ".join(v.protocol["restarts"]) or "none"),
-        ("line search", _differing(runs, _SEARCH)),
+        ("line search", _differing(runs, tuple(dict.fromkeys(["line_search", *of_search])))),
         ("stopping rule", _differing(runs, _STOPPING)),
     ]:
         groups: dict[str, list[str]] = {}
@@ -133,6 +154,7 @@ def _left_out(runs: Runs) -> Iterator[str]:
 _CHECKS = (
     _faults,
     _doubtful_gradients,
+    _missing_measures,
     _fallbacks,
     _unequal_protocols,
     _cg_descent_as_lbfgs,

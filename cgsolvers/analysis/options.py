@@ -17,7 +17,7 @@ MEASURES = {
     "nfev": "function evaluations",
     "njev": "gradient evaluations",
 }
-FLOORS = {"cpu_time": 1e-4, "gnorm": 1e-16}  # counts have the floor 1
+FLOORS = {"cpu_time": 1e-6, "gnorm": 1e-16}  # counts have the floor 1
 FORMATS = ("pdf", "svg", "png")
 PER_RUN = (*MEASURES, "f", "n_modified", "n_restarts", "n_fallbacks", "avoided_ratio_min", "avoided_ratio_max")
 OVERALL = ("modified_percentage", "unmodified_percentage", "restart_percentage", "total", "percent_of_baseline")

@@ -9,12 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from cgsolvers.analysis.averages import column_means, column_sums
-from cgsolvers.analysis.datasets import COUNTS, FORMAT_VERSION, as_table, open_dataset  # noqa: F401
 from cgsolvers.analysis.design import Design
 from cgsolvers.analysis.measures import Cost, Measure, Quality
 from cgsolvers.analysis.options import MEASURES, PER_RUN, AnalysisOptions
 from cgsolvers.analysis.statistics import Comparison, compare_scores, grouped
 from cgsolvers.errors import match_name
+
+COARSE_TIME = 1e-4  # the floor of CPU time in format 1, which timed even the shortest runs only once
 
 
 class Runs(Design):
@@ -85,7 +86,11 @@ class Runs(Design):
 
     def measure(self, name: str) -> Measure:
         name = match_name("measure", name, [*MEASURES, *self.qualities])
-        return Cost(name, MEASURES[name], self.options.floor(name)) if name in MEASURES else self.qualities[name]
+        if name not in MEASURES:
+            return self.qualities[name]
+        is_coarse = name == "cpu_time" and self.dataset.attrs["format_version"] == 1
+        floor = self.options.floors.get(name, COARSE_TIME) if is_coarse else self.options.floor(name)
+        return Cost(name, MEASURES[name], floor)
 
     @cached_property
     def measures(self) -> list[Measure]:

@@ -11,7 +11,7 @@ from cgsolvers.analysis.runs import Runs
 from cgsolvers.render.text import for_latex, joined, pretty_label
 
 MOST_LISTED = 12
-_SEARCHES = {
+_WOLFE_SEARCHES = {
     "bracket-zoom": "the bracket-and-zoom line search of Nocedal and Wright",
     "cubic": "the cubic line search of Shanno and Phua",
     "more-thuente": r"the line search of Mor\'e and Thuente",
@@ -56,12 +56,29 @@ def _solver(variants: list[Variant]) -> str:
 
 
 def _search(variant: Variant) -> str:
-    p = variant.protocol
     if variant.external:
         return "took steps by a line search of its own"
-    conditions = "approximate" if p["line_search"] == "approximate-wolfe" else "weak" if p["weak_wolfe"] else "strong"
-    constants = rf"$\delta = {_number(p['delta'])}$ and $\sigma = {_number(p['sigma'])}$"
-    return f"used {_SEARCHES[p['line_search']]} under the {conditions} Wolfe conditions with {constants}"
+    p, name = variant.protocol, variant.protocol["line_search"]
+    delta, sigma = rf"$\delta = {_number(p['delta'])}$", rf"$\sigma = {_number(p['sigma'])}$"
+    if name in _WOLFE_SEARCHES:
+        conditions = "approximate" if name == "approximate-wolfe" else "weak" if p["weak_wolfe"] else "strong"
+        search = f"{_WOLFE_SEARCHES[name]} under the {conditions} Wolfe conditions with {delta} and {sigma}"
+    elif name == "armijo":
+        search = f"Armijo's backtracking with {delta} and the factor ${_number(p['shrink'])}$"
+    elif name == "exact":
+        search = f"a line search that is exact to a relative slope of ${_number(p['slope_tolerance'])}$"
+    else:
+        search = rf"the line search \texttt{{{for_latex(name)}}}"
+    clauses = [f"used {search}"]
+    if p.get("nonmonotone") == "grippo":
+        clauses.append(f"measured decrease from the largest of the last {p['nonmonotone_window']} values of $f$")
+    elif p.get("nonmonotone") == "zhang-hager":
+        clauses.append(rf"measured decrease from Zhang and Hager's mean of $f$ with $\eta = {p['nonmonotone_eta']:g}$")
+    if p.get("acceleration"):
+        clauses.append("rescaled each step by Andrei's acceleration")
+    if p.get("second_try"):
+        clauses.append("followed a failed search by one along $-g$")
+    return ", and ".join(clauses)
 
 
 def _restarts(variant: Variant) -> str:
@@ -73,10 +90,19 @@ def _stopping(variant: Variant) -> str:
     p = variant.protocol
     test = rf"$\|g\|_{{{'2' if p['norm'] == 'euclidean' else _number(math.inf)}}} \le {_number(p['gtol'])}"
     test += " (1 + |f|)$" if p["relative"] else "$"
+    changes = [
+        rf"{change} \le {_number(p[key])} \max({size}, 1)$"
+        for key, change, size in (("f_change", r"$|\Delta f|", "|f|"), ("x_change", r"$\|\Delta x\|", r"\|x\|"))
+        if p.get(key)
+    ]
     limits = [f"after {p['max_iterations']:.0f} iterations"] if math.isfinite(p["max_iterations"]) else []
     if math.isfinite(p["max_cost"]):
         per_n = f" + {_number(p['max_cost_per_n'])} n" if p["max_cost_per_n"] else ""
         limits.append(f"once the cost passed ${_number(p['max_cost'])}{per_n}$")
+    if p.get("small_change_succeeds"):
+        test += "".join(f" or a step with {change}" for change in changes)
+    else:
+        limits += [f"at a step with {change}" for change in changes]
     cost = f"$N_f + {_number(p['gradient_cost'])} N_g$"
     return f"solved a problem if it reached {test}, gave up {' or '.join(limits)}, and had the cost {cost}"
 

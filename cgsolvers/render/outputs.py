@@ -102,24 +102,3 @@ def _closing_words(study: Study) -> str:
     if count_faults(study.runs):
         lines.append("To try those runs again: `cgsolvers run --retry`, or add `--config retry=true` to snakemake.")
     return "\n".join(lines)
-
-
-# Until the workflow calls write_study.
-def write_study_tables(folder: Path, runs: Runs, reproduction: Reproduction | None) -> None:
-    with rewriting(folder / "tables") as scratch:
-        _write_study_tables(scratch, runs, make(Study(runs, reproduction), contents.TABLES))
-
-
-def write_study_profiles(folder: Path, runs: Runs) -> None:
-    from cgsolvers.render.figures import write_plot
-
-    with rewriting(folder / "profiles") as scratch, open_dataset(folder, "traces.nc") as traces:
-        for made in make(Study(runs, None, None if runs.study["traces"] == "none" else traces), contents.FIGURES):
-            write_plot(scratch, made.stem, made.content, runs.options.formats)
-        for measure in runs.measures:
-            if isinstance(measure, Cost):
-                write_perprof(scratch / "perprof" / measure.name, runs.scores(measure)[runs.shown], measure.floor)
-
-
-def closing_words(runs: Runs) -> str:
-    return _closing_words(Study(runs))

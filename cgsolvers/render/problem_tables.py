@@ -1,5 +1,6 @@
 """The tables that have a row for each problem."""
 
+from string import ascii_lowercase
 from typing import Any
 
 import pandas as pd
@@ -41,20 +42,34 @@ def by_problem(study: Study) -> list[Table]:
             columns[label, name], best[label, name] = frame[label].to_numpy(), is_best[name][label].to_numpy()
             headings[label, name] = label, _COLUMNS[name][0] if name in _COLUMNS else name
             missing[label, name] = "Fail" if name in (*MEASURES, "f", *summaries.EVENTS.values()) else ""
-    columns["", "flags"] = flags = _flags(runs)
+    flags = _flags(runs)
+    columns["", "flags"] = ["; ".join(each) for each in flags]
+    # People get a letter for each remark, which keeps the table narrow.
+    remarks = sorted({flag for each in flags for flag in each})
+    letters = dict(zip(remarks, ascii_lowercase, strict=False)) if len(remarks) <= len(ascii_lowercase) else {}
+    marks = {"; ".join(each): ", ".join(sorted(letters.get(flag, flag) for flag in each)) for each in flags}
     key = "; ".join(": ".join(_COLUMNS[name]) for name in values if name in _COLUMNS and _COLUMNS[name][1])
     unsolved = [name for name in values if name in runs.qualities]
     note = sentences(
         key and f"{key}.",
         "The best of each row is in bold.",
         f"A run that did not converge still has its {joined(unsolved)}." if unsolved else "",
+        f"Remarks: {'; '.join(f'({letter}) {flag}' for flag, letter in letters.items())}." if letters else "",
         "Each solver is shown at its first setting; runs.csv has all." * bool(runs.partly_shown),
         runs.timing_note(runs.table_columns),
     )
-    hidden = [] if any(flags) else [("", "flags")]
-    return [
-        Table("Results by problem", pd.DataFrame(columns), note, 2, best, missing, headings=headings, hidden=hidden)
-    ]
+    table = Table(
+        "Results by problem",
+        pd.DataFrame(columns),
+        note,
+        keys=2,
+        best=best,
+        missing=missing,
+        headings=headings,
+        formats={("", "flags"): marks.__getitem__},
+        hidden=[] if remarks else [("", "flags")],
+    )
+    return [table]
 
 
 def _is_best(runs: Runs, name: str, frame: pd.DataFrame) -> pd.DataFrame:
@@ -62,17 +77,15 @@ def _is_best(runs: Runs, name: str, frame: pd.DataFrame) -> pd.DataFrame:
     return losses.eq(losses.min(axis=1), axis=0) & (name in MEASURES or name in runs.qualities)
 
 
-def _flags(runs: Runs) -> list[str]:
+def _flags(runs: Runs) -> list[list[str]]:
     flags = {"different minima": set(runs.different_minima), "solved at start": set(summaries.solved_at_start(runs))}
     flags["doubtful gradient"] = set(runs.problem_cautions)
     if runs.timing_note(runs.table_columns):
         models = runs.everywhere("cpu_model")[runs.shown]
         flags["mixed CPUs"] = set(models.index[models.where(models != "").nunique(axis=1) > 1])
     notes = {problem["label"]: problem["note"] for problem in runs.study["problems"]}
-    return [
-        "; ".join(filter(None, [*(flag for flag, problems in flags.items() if problem in problems), notes[problem]]))
-        for problem in runs.available
-    ]
+    flagged = {problem: [flag for flag, on in flags.items() if problem in on] for problem in runs.available}
+    return [[*found, notes[problem]] if notes[problem] else found for problem, found in flagged.items()]
 
 
 def avoided_ratios(study: Study) -> list[Table]:

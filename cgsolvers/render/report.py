@@ -160,14 +160,3 @@ def report_page(study: Study, title: str, tables: Sequence[Any], plots: Sequence
             for name, labels in runs.by_solver.items()
         ],
     )
-
-
-def write_report(folder: Path, title: str, runs: Runs, reproduction: Any) -> None:
-    """Until the workflow calls write_study."""
-    from cgsolvers.analysis.datasets import open_dataset
-    from cgsolvers.render.outputs import make
-
-    with open_dataset(folder, "traces.nc") as traces:
-        study = Study(runs, reproduction, None if runs.study["traces"] == "none" else traces)
-        page = report_page(study, title, make(study, contents.TABLES), [], folder)
-    (folder / "report.html").write_text(page, encoding="utf-8")

@@ -128,6 +128,10 @@ def solution_measures(study: Study) -> list[Table]:
     return [Table("Measures of the solution", with_solvers(runs, numbers), note, 2, best, headings=_SOLVER | headings)]
 
 
+def _grid_value(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.10g}"
+
+
 def sweep(study: Study, key: str) -> list[Table]:
     frame, symbol = summaries.sweep(study.runs, key), SYMBOLS.get(key, key)
     headings = {"solver": "Solver", "value": symbol, "mean_cost": "Mean cost", "cost_ratio": "Relative cost"}
@@ -142,7 +146,7 @@ def sweep(study: Study, key: str) -> list[Table]:
         note,
         keys=2,
         headings=headings,
-        formats={"value": "{:g}".format} | dict.fromkeys(("modified_mean", "restarted_mean"), two_decimals),
+        formats={"value": _grid_value} | dict.fromkeys(("modified_mean", "restarted_mean"), two_decimals),
         hidden=all_zero(frame, ["modified_mean"], ["restarted_mean"]),
     )
     return [table]

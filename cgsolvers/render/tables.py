@@ -58,7 +58,7 @@ class Table:
     part: str = ""  # its name in a CSV that it shares with other tables, if not its title
     # The rest concerns only what people read.
     headings: dict[Any, Any] = field(default_factory=dict)  # in place of a column's label
-    formats: dict[Any, Callable[[float], str]] = field(default_factory=dict)
+    formats: dict[Any, Callable[[Any], str]] = field(default_factory=dict)
     hidden: Collection[Any] = ()
     order: Any = None  # the positions of the rows, if not as in the frame
     is_blank: bool = False  # all zeros, so that the report and the whole document leave it out
@@ -87,8 +87,11 @@ class Table:
         return [missing if number != number else write(number) for number in numbers.tolist()]
 
     def _texts(self, label: Any, values: pd.Series) -> list[str]:
+        if label in self.formats:
+            return list(map(self.formats[label], values.tolist()))
         cells = ["" if label == "setting" and value == "default" else shown(value) for value in values.tolist()]
-        return list(map(_NAMES[label], cells)) if label in _NAMES else cells
+        write = _NAMES.get(label)
+        return list(map(write, cells)) if write else cells
 
     @property
     def flat(self) -> pd.DataFrame:

@@ -53,3 +53,26 @@ def test_a_grid_of_protocols_that_all_share_is_fair():
 def test_success_is_the_truth_where_a_dataset_has_it():
     data = synthetic.dataset([[8, 8]], status="small_change", success=[[True, False]])
     assert synthetic.runs(data).solved.to_numpy().tolist() == [[True, False]]
+
+
+def test_a_measure_without_a_value():
+    text = said(synthetic.with_measure(synthetic.dataset(COSTS), "m", "larger", [[1, np.nan, 1], [np.nan] * 3]))
+    assert "m has no value in 1 of the runs, which count as the worst. They are on P0." in text
+    assert "which its tables leave out: P1." in text
+
+
+def test_any_setting_of_a_search_can_differ():
+    def vary(study):
+        for solver, shrink in zip(study["solvers"], (0.5, 0.5, 0.9), strict=True):
+            solver["protocol"] |= {"shrink": shrink}
+
+    assert "line search: shrink 0.5 (A, B); shrink 0.9 (C)" in said(
+        synthetic.with_study(synthetic.dataset(COSTS), vary)
+    )
+
+
+def test_the_floor_of_time_follows_the_format():
+    data = synthetic.dataset(COSTS)
+    floors = [synthetic.runs(data.assign_attrs(format_version=each)).measure("cpu_time").floor for each in (1, 2)]
+    assert floors == [1e-4, 1e-6]
+    assert synthetic.runs(data, floors={"cpu_time": 1e-2}).measure("cpu_time").floor == 1e-2
