@@ -192,9 +192,10 @@ class _Reader:
             # Text is likelier a key than numbers are, and so is a column with few values.
             likeliest = min(differing, key=lambda c: (c.role in OUTCOMES, not c.is_text, len(c.entries)))
             role = "setting" if self.roles.having("solver") else "solver" if likeliest.is_text else "n"
+            role = role if self.roles.having("problem") else "problem"
             message += (
                 f". If the column {likeliest.name} tells them apart, say what it holds, as with "
-                f"{option(likeliest, role)}; the roles for that are solver, setting, n and start"
+                f"{option(likeliest, role)}; the roles for that are problem, solver, setting, n and start"
             )
         raise InputError(message)
 

@@ -113,7 +113,7 @@ def _heading_rows(rows: list[Row]) -> tuple[int, int]:
 
     def is_heading(row: Row) -> bool:
         filled, has_corner = _filled(row), row.cells[0] == ""
-        if len(filled) > 1 and any(map(words.heading_role, filled)):
+        if len(filled) > 1 and any(map(words.heading_role, filled)) and not filled[0].endswith(":"):
             return True
         return len(filled) >= full - has_corner and (len(filled) > 1 or has_corner or full == 1)
 
@@ -183,6 +183,7 @@ def _name(columns: list[Column], rows: list[list[str]]) -> None:
             column.group, column.heading = group, below
         else:
             column.heading = above if words.heading_role(above) else f"{above} {below}".strip()
+        column.unit = column.unit or words.unit_of(column.heading)
 
 
 def _is_unit_or_gap(text: str) -> bool:

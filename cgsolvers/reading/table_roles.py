@@ -15,6 +15,7 @@ KEYS = ("problem", "n", "start", "solver", "setting", "measure")
 OUTCOMES = ("success", "failure", "status")  # in the order in which they are trusted
 
 _OWN_MEASURES = ("nit", "nfev", "njev", "cost", "gnorm", "cpu_time")
+_MOST_CODES = 4
 _FEWEST_TELLING_ROWS = 5  # with fewer, costs may count up or be round by chance
 
 
@@ -128,7 +129,7 @@ class Roles:
     def _numbers_the_rows(self, column: Column, names: Column) -> bool:
         rest = [other for other in self.having("", "cost") if other is not column and not other.is_text]
         if column.number < names.number and all(other.number > names.number for other in rest) and rest:
-            return _rises(column)
+            return self._are_serial_numbers(column) if self.is_long or len(rest) > 1 else False
         if not _counts_up(column) or words.is_measure(column.heading) or len(column.entries) < 3:
             return False
         if len(column.entries) >= _FEWEST_TELLING_ROWS and len(rest) > (0 if self.is_long else 1):
@@ -139,16 +140,25 @@ class Roles:
         )
         return False
 
+    def _are_serial_numbers(self, column: Column) -> bool:
+        """Of a column before the names, where all other numbers come after them."""
+        if not self.is_long and _steps(column) is not None and not _rises(column):
+            raise InputError(
+                f"the column {column.name} may hold the numbers of problems or a solver's costs. "
+                f"Give {option(column, 'ignore')} or {option(column, 'cost')}"
+            )
+        return _rises(column)
+
     def _find_solvers(self) -> None:
         """A column of text that tells a problem's rows apart names solvers, if the costs are headed as measures."""
         keys = self.having(*KEYS)
-        if self.having("solver") or not keys or any(c.group for c in self.columns) or not self._repeats(keys):
+        if self.having("solver") or not keys or any(column.group for column in self.columns):
             return
         costs = [column for column in self.having("", "cost") if not column.is_text]
         if len(costs) == 1 or any(words.is_measure(column.heading) for column in costs):
             telling = [column for column in self._open if column.is_text and not self._repeats([*keys, column])]
-            if len(telling) == 1:
-                telling[0].role = "solver"
+            if len(found := telling if self._repeats(keys) else self.having("setting")) == 1:
+                found[0].role = "solver"
 
     def _repeats(self, keys: list[Column]) -> bool:
         rows = list(zip(*filled_down(keys).values(), strict=True))
@@ -168,10 +178,12 @@ class Roles:
     def _find_costs(self) -> None:
         has_groups = not self.is_long and any(column.group for column in self.columns)
         by_measure = self.is_long or has_groups
+        if self.is_long and not self.having(*OUTCOMES):
+            self._find_messages()
         for column in self.having(""):
             if column.is_text or (by_measure and not column.entries and not column.group):
                 column.role = "other"
-            elif (has_groups and not column.group) or (not by_measure and words.is_derived(column.heading)):
+            elif (has_groups and not column.group) or (not by_measure and self._is_no_solver(column)):
                 column.role = "other"
                 self.notices.append(f"The column {column.name} holds numbers but is no solver's, so it is left out.")
             elif by_measure and words.is_objective(column.heading) and any(x and x < 0 for x in column.numbers):
@@ -183,15 +195,30 @@ class Roles:
         for column in self.having(""):
             column.role = "cost"
 
+    def _find_messages(self) -> None:
+        """Words of failure beside a cost make a status of any column."""
+        numeric = [column for column in self.having("", "cost") if any(x is not None for x in column.numbers)]
+        is_priced = [None not in row for row in zip(*(column.numbers for column in numeric), strict=True)]
+        for column in self.having("", "remark") if numeric else []:
+            bad = {text for text in set(column.texts) if words.is_bad_news(text)}
+            if column not in numeric and any(t in bad and p for t, p in zip(column.texts, is_priced, strict=True)):
+                column.role = "failure" if set(column.texts) <= bad | {""} else "status"
+                return
+
+    def _is_no_solver(self, column: Column) -> bool:
+        """Tables of least-squares problems give the number of terms, m, beside n."""
+        return words.is_derived(column.heading) or (column.heading == "m" and bool(self.having("n")))
+
     def _refuse_codes(self, column: Column) -> None:
         """Some programs write 1 for success, and others 0."""
-        is_alone = len(self.having("", "cost")) == 1
-        if column.entries == {"0", "1"} and not (
-            is_alone or self.having(*OUTCOMES) or words.is_measure(column.heading)
-        ):
+        if len(self.having("", "cost")) == 1 or self.having(*OUTCOMES) or words.is_measure(column.heading):
+            return
+        codes = {entry.removesuffix(".0") for entry in column.entries}
+        if "0" in codes and 1 < len(codes) <= _MOST_CODES and all(re.fullmatch(r"-?\d", code) for code in codes):
             raise InputError(
-                f"the column {column.name} holds only 0 and 1. If 1 is a success, give {option(column, 'success')}; "
-                f"if it is a failure, {option(column, 'failure')}; and otherwise {option(column, 'ignore')}"
+                f"the column {column.name} holds only {', '.join(sorted(codes))}. If it says how runs ended, give "
+                f"{option(column, 'status')} and name the code of a solved run with --success. "
+                f"Otherwise give {option(column, 'cost')} or {option(column, 'ignore')}"
             )
 
     def _check_wide(self) -> None:

@@ -15,7 +15,9 @@ FAILURES = GAPS | _words(
     "f, fail, fails, failed, failure, inf, infinity, ∞, *, **, ***, ×, nc, n.c, dnf, div, diverged, timeout, overflow, "
     "maxit, maxiter, error"
 )
-TRUE, FALSE = _words("true, yes, t, y, ✓"), _words("false, no, f, n, ✗")
+# A spreadsheet saves true and false in its user's language.
+TRUE = _words("true, yes, t, y, ✓, wahr, vrai, verdadero, verdadeiro, vero, doğru, истина")
+FALSE = _words("false, no, f, n, ✗, falsch, faux, falso, yanlış, ложь")
 SUCCESSES = TRUE | _words("converged, solved, success, successful, ok, optimal, c, first_order")
 
 _ROLES = {
@@ -47,6 +49,7 @@ _MEASURES = _OBJECTIVE | _words(
 )
 _UNITS = _words("s, sec, secs, second, seconds, ms, msec, us, μs, ns, min, minutes, h, hours, count, #, %, kb, mb, gb")
 _NEGATIVE = re.compile(r"fail|error|time.?out|diverg|crash|unsolved|\bnot?\b|\bnon|exceed|limit|max|abort|stall")
+_BAD_NEWS = re.compile(r"\b(fail|error\b|time.?out|diverg|crash|unsolved|not conv|exceed|max.?it|abort|stall|abnormal)")
 _SUMMING = _words(
     "sum, mean, average, avg, median, geometric mean, geomean, percent, percentage, %, ratio, solved, wins"
 )
@@ -59,7 +62,7 @@ def word(text: str) -> str:
 
 def _plain(heading: str) -> str:
     """Also without a unit in brackets."""
-    bare = re.sub(r"\s*[(\[]([^()\[\]]*)[)\]]$", lambda found: "" if is_unit(found[1]) else found[0], word(heading))
+    bare = word(heading[: -len(unit) - 2] if (unit := unit_of(heading)) else heading)
     return re.sub(r"[\s_.]+", " ", bare).strip(" :")
 
 
@@ -91,6 +94,15 @@ def is_negative(heading: str) -> bool:
     return bool(_NEGATIVE.search(_plain(heading)))
 
 
+def is_bad_news(entry: str) -> bool:
+    return bool(_BAD_NEWS.search(word(entry)))
+
+
+def unit_of(heading: str) -> str:
+    found = re.search(r"[(\[]([^()\[\]]*)[)\]]$", heading)
+    return found[1] if found and is_unit(found[1]) else ""
+
+
 def is_unit(text: str) -> bool:
     return word(text.strip("()[]")) in _UNITS
 
@@ -102,4 +114,5 @@ def is_total(text: str) -> bool:
 
 
 def is_summing(text: str) -> bool:
-    return is_total(text) or _plain(text) in _SUMMING
+    opens_so = re.match(r"(%|percent(age)?|number|no) of |failures$", _plain(text))
+    return is_total(text) or _plain(text) in _SUMMING or bool(opens_so)
