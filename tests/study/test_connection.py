@@ -12,7 +12,7 @@ from queues import write_command
 
 from cgsolvers.errors import CGSolversError, InputError
 from cgsolvers.study.cluster.connection import connect
-from cgsolvers.study.cluster.credentials import check_files, security_of, throwaway_pem
+from cgsolvers.study.cluster.credentials import check_files, files_for_jobs, security_of, throwaway_pem
 from cgsolvers.study.cluster.settings import ClusterSettings
 
 
@@ -79,3 +79,11 @@ def test_unusable_tls_files_are_named_before_anything_starts(project):
     ]:
         with pytest.raises(InputError, match=message):
             check_files(ClusterSettings(tls=tls))
+
+
+def test_the_key_of_a_killed_study_is_removed_by_the_next(project):
+    left, settings = project.write("logs/.tls-left/key.pem", "old"), ClusterSettings(kind="slurm")
+    with files_for_jobs(settings, security_of(settings), project.folder / "logs") as tls:
+        assert not left.exists()
+        check_files(ClusterSettings(tls=tls))
+    assert not list((project.folder / "logs").iterdir())
