@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-import pandas as pd
 import xarray as xr
 
 from cgsolvers.errors import CGSolversError, InputError
@@ -35,14 +34,3 @@ def open_solutions(path: str | Path) -> dict[str, xr.DataArray]:
         problem["label"]: dataset["x"].isel(problem=place, entry=slice(problem["n"]))
         for place, problem in enumerate(json.loads(dataset.attrs["study"])["problems"])
     }
-
-
-def as_table(dataset: xr.Dataset) -> pd.DataFrame:
-    """One row a run."""
-    names = [name for name in dataset.data_vars if dataset[name].ndim == 3]
-    table = dataset[names].to_dataframe(["problem", "solver", "setting"]).reset_index()
-    table = table[table["status"] != ""].assign(problem=lambda rows: rows["problem_name"])
-    first = ["problem", "n", "solver", "setting", "status", *COUNTS]
-    last = ["cpu_model", "message"]
-    columns = [*first, *(name for name in names if name not in first + last), *last]
-    return table[columns].astype(dict.fromkeys(COUNTS, "Int64")).reset_index(drop=True)

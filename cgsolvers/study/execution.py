@@ -20,8 +20,6 @@ from cgsolvers.study.progress import progress
 from cgsolvers.study.recipes import gradient_check_key
 from cgsolvers.study.store import Store
 
-__all__ = ["execute", "runs_to_do"]
-
 LONGEST_GRADIENT_CHECK = 120.0  # every run waits for it
 MOST_CAUTIONS_SAID = 10
 

@@ -9,22 +9,21 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from cgsolvers import __version__
-from cgsolvers.analysis.datasets import FORMAT_VERSION, as_table
 from cgsolvers.errors import CGSolversError
-from cgsolvers.render.tables import csv_text
 from cgsolvers.sealed import replacing
 from cgsolvers.solver.result import TRACE_COLUMNS
+from cgsolvers.study.blocks import FORMAT_VERSION
 from cgsolvers.study.environment import recorded_versions
 from cgsolvers.study.inventory import stored_caution
+from cgsolvers.study.netcdf import Variable, write_dataset
 from cgsolvers.study.plan import Plan
+from cgsolvers.study.runs_table import write_table
 from cgsolvers.study.series import Layout, write_series
 from cgsolvers.study.store import Store, StoredRuns
 from cgsolvers.study.variables import DIMENSIONS, NOISE_COUNTS, NUMBERS, TEXTS
 
-CSV_ROWS_AT_ONCE = 100_000
 # For each file of series: their name in the store, and their form in the file.
 _SERIES = {
     "traces.nc": ("trace", Layout(TRACE_COLUMNS, "sample", longest_chunk=512)),
@@ -104,44 +103,14 @@ class _Gathering:
         return lambda solver, setting: stored.series(name, row_at.item(solver, setting))
 
 
-def gather(plan: Plan, results: Path) -> xr.Dataset:
+def gather(plan: Plan, results: Path) -> None:
     folder, gathering = results / plan.name, _Gathering(plan, Store(results))
-    dataset = _dataset(plan, gathering)
-    with ExitStack() as written:  # none takes its place until all are whole
-        paths = {name: written.enter_context(replacing(folder / name)) for name in plan.dataset_files}
-        for file in paths.keys() & _SERIES.keys():
-            name, layout = _SERIES[file]
-            reader = partial(gathering.series_reader, name)
-            write_series(paths[file], layout, gathering.labels, gathering.lengths[name], reader, dataset.attrs)
-        paths["runs.nc"].write_bytes(dataset.to_netcdf(engine="h5netcdf"))
-        _write_table(paths["runs.csv"], dataset)
-    for outdated in _SERIES.keys() - paths.keys():
-        (folder / outdated).unlink(missing_ok=True)
-    return dataset
-
-
-def _write_table(path: Path, dataset: xr.Dataset) -> None:
-    problems = max(CSV_ROWS_AT_ONCE // (dataset.sizes["solver"] * dataset.sizes["setting"]), 1)
-    with path.open("w", encoding="utf-8", newline="") as file:
-        for first in range(0, dataset.sizes["problem"], problems):
-            text = csv_text(as_table(dataset.isel(problem=slice(first, first + problems))))
-            file.write(text.partition("\n")[2] if first else text)
-
-
-def _dataset(plan: Plan, gathering: _Gathering) -> xr.Dataset:
-    labels, arrays = gathering.labels, gathering.arrays
-    coordinates: dict[str, Any] = {
-        **labels,
-        "problem_name": ("problem", [problem.name for problem in plan.problems]),
-        "n": ("problem", [problem.spec.n for problem in plan.problems]),
-        "has_bounds": ("problem", [problem.spec.kind == "bounded" for problem in plan.problems]),
-        "problem_caution": ("problem", np.array(gathering.cautions, object)),
+    arrays, coordinates = gathering.arrays, _coordinates(plan, gathering)
+    better = {name: {"better": direction} for name, direction in plan.measures.items()}
+    variables = {
+        name: Variable((*DIMENSIONS, "repeat")[: array.ndim], array, better.get(name, {}))
+        for name, array in arrays.items()
     }
-    points = {variant.setting: variant.point for variant in plan.variants}
-    for key in dict.fromkeys(key for point in points.values() for key in point):
-        values = [points[setting].get(key, np.nan) for setting in labels["setting"]]
-        if all(type(value) in (int, float) for value in values) and key not in (*arrays, *coordinates, "repeat"):
-            coordinates[key] = ("setting", np.array(values, float))
     attributes = {
         "format_version": FORMAT_VERSION,
         "study": json.dumps(plan.resolved),
@@ -150,11 +119,34 @@ def _dataset(plan: Plan, gathering: _Gathering) -> xr.Dataset:
         "cpu_models": json.dumps(sorted(set(arrays["cpu_model"].ravel()) - {""})),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
     }
-    dataset = xr.Dataset(
-        {name: ((*DIMENSIONS, "repeat")[: array.ndim], array) for name, array in arrays.items()},
-        coordinates,
-        attributes,
-    )
-    for name, better in plan.measures.items():
-        dataset[name].attrs["better"] = better
-    return dataset
+    with ExitStack() as written:  # none takes its place until all are whole
+
+        def path_for(file: str) -> Path:
+            return written.enter_context(replacing(folder / file))
+
+        for file, (name, layout) in _SERIES.items():
+            if file in plan.dataset_files:
+                reader = partial(gathering.series_reader, name)
+                write_series(path_for(file), layout, gathering.labels, gathering.lengths[name], reader, attributes)
+        write_dataset(path_for("runs.nc"), variables, coordinates, attributes)
+        write_table(path_for("runs.csv"), arrays, {name: each.values for name, each in coordinates.items()})
+    for outdated in _SERIES.keys() - plan.dataset_files:
+        (folder / outdated).unlink(missing_ok=True)
+
+
+def _coordinates(plan: Plan, gathering: _Gathering) -> dict[str, Variable]:
+    coordinates = {name: Variable((name,), np.array(labels, object)) for name, labels in gathering.labels.items()}
+    of_problems = {
+        "problem_name": np.array([problem.name for problem in plan.problems], object),
+        "n": np.array([problem.spec.n for problem in plan.problems]),
+        "has_bounds": np.array([problem.spec.kind == "bounded" for problem in plan.problems]),
+        "problem_caution": np.array(gathering.cautions, object),
+    }
+    coordinates |= {name: Variable(("problem",), values) for name, values in of_problems.items()}
+    points = {variant.setting: variant.point for variant in plan.variants}
+    for key in dict.fromkeys(key for point in points.values() for key in point):
+        values = [points[setting].get(key, np.nan) for setting in gathering.labels["setting"]]
+        is_free = key not in (*gathering.arrays, *coordinates, "repeat")
+        if is_free and all(type(value) in (int, float) for value in values):
+            coordinates[key] = Variable(("setting",), np.array(values, float))
+    return coordinates

@@ -23,7 +23,7 @@ from cgsolvers.study.variants import Variant, chosen_protocol, solver_name, vari
 
 MOST_RUNS = 2_000_000
 _BEHIND_DATASETS = (
-    *(f"study/{part}.py" for part in ("gather", "series", "variables", "recipes", "noise")),
+    *(f"study/{part}.py" for part in ("gather", "netcdf", "runs_table", "series", "variables", "recipes", "noise")),
     "problems/gradient_check.py",
 )
 
@@ -69,10 +69,6 @@ class Plan:
     @property
     def run_count(self) -> int:
         return len(self.distinct_problems) * len(self.recipes)
-
-    @property
-    def runs(self) -> range:
-        return range(self.run_count)
 
     @property
     def dataset_files(self) -> tuple[str, ...]:

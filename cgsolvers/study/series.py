@@ -3,10 +3,7 @@
 HDF5's own gzip filter would take longer than short runs do, so chunks are compressed here and handed over finished.
 """
 
-import errno
-import io
 import itertools
-import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +13,7 @@ import h5py
 import numpy as np
 
 from cgsolvers.study.blocks import compressed
+from cgsolvers.study.netcdf import Variable, add_variable, creating
 
 LARGEST_TILE = 200_000  # samples, of all the runs that are written together
 MOST_RUNS_IN_A_TILE = 40  # to read one run is to inflate them all
@@ -27,28 +25,6 @@ class Layout(NamedTuple):
     variables: tuple[str, ...]
     dimension: str
     longest_chunk: int
-
-
-class _PatientFile(io.FileIO):
-    """HDF5 can crash the process after a failed write, so a failure is kept from it and raised afterwards."""
-
-    failure: OSError | None = None
-
-    def write(self, data: Any) -> int:
-        size = memoryview(data).nbytes
-        try:
-            if self.failure is None and super().write(data) < size:
-                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        except OSError as error:
-            self.failure = error
-        return size
-
-    def truncate(self, size: int | None = None) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self.failure = self.failure or error
-            return size or 0
 
 
 def write_series(
@@ -64,20 +40,16 @@ def write_series(
     runs = min(max(LARGEST_TILE // longest, 1), MOST_RUNS_IN_A_TILE)
     settings = _even_part(lengths.shape[2], runs)
     chunk = (_even_part(lengths.shape[1], runs // settings), settings, _even_part(longest, layout.longest_chunk))
-    with _PatientFile(path, "w+") as raw:
-        try:
-            _declare(raw, layout, labels, longest, chunk, attributes)
-            with h5py.File(raw, "r+") as file:
-                variables = [file[name].id for name in layout.variables]
-                for problem in np.flatnonzero(lengths.any(axis=(1, 2))).tolist():
-                    for corner, values in _chunks(reader(problem), lengths[problem], chunk, len(variables)):
-                        for variable, part in zip(variables, values, strict=True):
-                            variable.write_direct_chunk((problem, *corner), compressed(part))
-                    if raw.failure:
-                        break
-        finally:
-            if raw.failure:
-                raise raw.failure
+    with creating(path) as raw:
+        _declare(raw, layout, labels, longest, chunk, attributes)
+        with h5py.File(raw, "r+") as file:
+            variables = [file[name].id for name in layout.variables]
+            for problem in np.flatnonzero(lengths.any(axis=(1, 2))).tolist():
+                for corner, values in _chunks(reader(problem), lengths[problem], chunk, len(variables)):
+                    for variable, part in zip(variables, values, strict=True):
+                        variable.write_direct_chunk((problem, *corner), compressed(part))
+                if raw.failure:
+                    break
 
 
 def _even_part(total: int, most: int) -> int:
@@ -111,9 +83,9 @@ def _declare(
 ) -> None:
     with h5netcdf.File(raw, "w") as file:
         file.attrs.update(attributes)
-        file.dimensions = {name: len(values) for name, values in labels.items()} | {layout.dimension: longest}
         for name, values in labels.items():
-            file.create_variable(name, (name,), h5py.string_dtype(), np.array(values, object))
+            add_variable(file, name, Variable((name,), np.array(values, object)))
+        file.dimensions[layout.dimension] = longest
         for name in layout.variables:
             options = {"chunks": (1, *chunk), "compression": "gzip", "compression_opts": 1, "shuffle": True}
             file.create_variable(name, (*labels, layout.dimension), "<f8", fillvalue=np.nan, **options)

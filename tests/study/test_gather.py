@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import xarray as xr
 from in_process import solve_here
 
 import cgsolvers
@@ -11,7 +12,7 @@ from cgsolvers.analysis.datasets import open_dataset, open_solutions
 from cgsolvers.errors import CGSolversError, InputError
 from cgsolvers.problems.loading import build
 from cgsolvers.study import gather as gathering
-from cgsolvers.study import series
+from cgsolvers.study import runs_table, series
 from cgsolvers.study.cluster.settings import ClusterSettings
 from cgsolvers.study.execution import execute
 from cgsolvers.study.gather import gather
@@ -46,7 +47,7 @@ def gathered(project, **content):
 def test_every_count_trace_and_solution_is_in_its_cell(project, monkeypatch, small_pieces):
     if small_pieces:
         monkeypatch.setattr(series, "MOST_RUNS_IN_A_TILE", 3)
-        monkeypatch.setattr(gathering, "CSV_ROWS_AT_ONCE", 1)
+        monkeypatch.setattr(runs_table, "ROWS_AT_ONCE", 4)
         short = {file: (name, layout._replace(longest_chunk=7)) for file, (name, layout) in gathering._SERIES.items()}
         monkeypatch.setattr(gathering, "_SERIES", short)
     plan, runs = gathered(
@@ -83,6 +84,19 @@ def test_every_count_trace_and_solution_is_in_its_cell(project, monkeypatch, sma
     table = project.table("s/runs.csv")
     assert len(table) == 3 * 7
     assert all(row["success"] == str(row["status"] == "converged") for row in table)
+
+
+def test_the_file_is_what_xarray_would_write_and_names_stay_text(project):
+    solvers = [{"name": '=1+1, "é"', "method": "DL1"}]
+    _, runs = gathered(project, solvers=solvers, grid={"theta": [1, 2]}, noise_repeats=1)
+    runs.drop_encoding().to_netcdf(project.folder / "again.nc", engine="h5netcdf")
+    ours, again = (
+        xr.load_dataset(project.folder / name, engine="h5netcdf", decode_cf=False)
+        for name in ("results/s/runs.nc", "again.nc")
+    )
+    xr.testing.assert_identical(ours, again)
+    assert set(runs.coords) >= {"n", "theta", "has_bounds", "problem_name"}
+    assert project.table("s/runs.csv")[0]["solver"] == "'" + solvers[0]["name"]
 
 
 def test_solutions_go_when_the_study_no_longer_asks_for_them(project):
@@ -125,7 +139,8 @@ def test_a_measure_must_have_a_name_of_its_own(project, old, new, message):
 
 def test_a_plans_notices_are_said_and_recorded(project):
     plan, said = solve_here(project.study(problems="NONCVXUN", solvers="FR"), project.folder / "results")
-    (notice,) = json.loads(gather(plan, project.folder / "results").attrs["study"])["notices"]
+    gather(plan, project.folder / "results")
+    (notice,) = json.loads(open_dataset(project.folder / "results" / "s", "runs.nc").attrs["study"])["notices"]
     assert "toy" in notice
     assert said.count(notice) == 1
 

@@ -7,13 +7,12 @@ import pytest
 from support import ROOT
 
 from cgsolvers.analysis import open_runs
-from cgsolvers.analysis.datasets import as_table
 from cgsolvers.analysis.options import AnalysisOptions
 from cgsolvers.analysis.runs import Runs
 from cgsolvers.errors import CGSolversError
 from cgsolvers.render import outputs
-from cgsolvers.render.tables import csv_text
 from cgsolvers.sealed import Sealed, seal
+from cgsolvers.study.runs_table import write_table
 from cgsolvers.study.store import Store
 
 
@@ -32,7 +31,9 @@ def test_stored_runs_open_whole(old):
 
 def test_datasets_open_whole_and_can_be_analysed(old):
     dataset = open_runs(old)
-    assert csv_text(as_table(dataset)) == (old / "runs.csv").read_text(encoding="utf-8")
+    values = ({name: each.values for name, each in part.items()} for part in (dataset.data_vars, dataset.coords))
+    write_table(old / "again.csv", *values)
+    assert (old / "again.csv").read_bytes() == (old / "runs.csv").read_bytes()
     assert dataset["noise_cost"].sel(problem="BRYBND").item() == 59 + 3 * 44
     outputs.write_study(old, "old", Runs(dataset, AnalysisOptions(formats=[])), None)
     assert '"problem": "BRYBND"' in (old / "report.html").read_text(encoding="utf-8")
