@@ -134,7 +134,7 @@ def _decay(axes: Any, panel: Panel, pens: Pens) -> None:
     end = (1.04 if in_view == ends else 1.3) * in_view[-1] or 1.0
     low = 10.0 ** max(-270, math.floor(math.log10(min((y[-1] for _, y in curves.values()), default=1.0))))
     high = 10.0 ** min(270, math.floor(math.log10(max((y[0] for _, y in curves.values()), default=1.0))) + 1)
-    axes.set(yscale="log", xlim=(0, end), ylim=(low**1.03 / high**0.03, high))
+    axes.set(yscale="log", xlim=(0, end), ylim=(low**1.03 / high**0.03, high**1.02 / low**0.02))
     for place, (label, (x, y)) in enumerate(curves.items()):
         # One marker on the way, and one where the run ends.
         at = np.array([x[0] + (min(x[-1], end) - x[0]) * (0.3 + 0.5 * (place + 0.5) / len(curves)), x[-1]])

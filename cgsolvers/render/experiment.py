@@ -104,7 +104,7 @@ def _stopping(variant: Variant) -> str:
     else:
         limits += [f"at a step with {change}" for change in changes]
     cost = f"$N_f + {_number(p['gradient_cost'])} N_g$"
-    return f"solved a problem if it reached {test}, gave up {' or '.join(limits)}, and had the cost {cost}"
+    return f"succeeded if it reached {test}, and was abandoned {' or '.join(limits)}; its cost was {cost}"
 
 
 def _sentences(runs: Runs, describe: Callable[[Variant], str]) -> list[str]:
@@ -148,6 +148,8 @@ def setup_paragraph(runs: Runs) -> str:
         f"in double precision and on one core each, on {for_latex(joined(runs.cpu_models or ['an unknown CPU']))}. "
         "CPU times exclude compiling and loading."
     )
+    if runs.dataset.attrs["format_version"] > 1:
+        lines.append("Short runs were repeated, and their least time counts.")
     if len(runs.cpu_models) > 1:
         lines.append("Times from different CPU models are not strictly comparable.")
     return "\n".join(lines) + "\n"

@@ -20,7 +20,7 @@ from cgsolvers.render.text import pretty_label
 
 # In inches.
 WIDTH = 6.5
-LEFT, RIGHT, BETWEEN = 0.66, 0.14, 0.48
+LEFT, RIGHT, BETWEEN = 0.66, 0.22, 0.46
 TICK_LABELS, SLANTED_LABELS, AXIS_LABEL, TEXT_LINE, LEGEND_LINE, LEGEND_HANDLE = 0.25, 0.6, 0.22, 0.145, 0.175, 0.62
 
 SMALL = 8.0  # points

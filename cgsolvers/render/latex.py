@@ -11,20 +11,35 @@ from cgsolvers.render.tables import Column, Table, spans
 from cgsolvers.render.text import for_latex
 
 LONGEST_SHORT_TABLE = 36  # rows; a longer one may break across pages
-PAGE_WIDTH = 80.0  # digits of \footnotesize on a line of the article class
 WRAPPING_WIDTHS = (36, 30, 24, 20, 16)  # the widest that needs the fewest parts is used
 HEADING_WIDTH, GROUP_WIDTH = 8, 14  # characters, after which the heading of a column, or of several, breaks
-_CHARACTER_WIDTHS = dict.fromkeys(" .,:;'Ifijlrst()", 0.72) | dict.fromkeys("MWmw%+=<>&", 1.8)
+_CHARACTER_WIDTHS = dict.fromkeys(".,:;'fijl", 0.6) | dict.fromkeys(" Irst()", 0.75) | dict.fromkeys("MWmw%+=<>&", 1.8)
+
+
+class _Style(NamedTuple):
+    """Widths are in digits of its font."""
+
+    commands: str
+    line: float  # of the article class
+    gap: float  # between two columns
+
+
+_ROOMY = _Style(r"\footnotesize\setlength{\tabcolsep}{5pt}", 80, 2.36)
+_USUAL = _Style(r"\footnotesize\setlength{\tabcolsep}{3pt}", 80, 1.42)
+_TIGHT = _Style(r"\scriptsize\setlength{\tabcolsep}{2pt}", 86, 1.0)
 
 
 def latex(table: Table) -> str:
     """booktabs and longtable. A table that is too wide comes in parts, each with the key columns."""
-    columns = table.columns
-    extents = [_extent(column) for column in columns]
-    layouts = {width: _parts(extents, width) for width in WRAPPING_WIDTHS}
-    wrap, parts = min(layouts.items(), key=lambda layout: len(layout[1]))
+    extents = [_extent(column) for column in table.columns]
+    choices = [(_ROOMY, WRAPPING_WIDTHS[0]), *((style, wrap) for style in (_USUAL, _TIGHT) for wrap in WRAPPING_WIDTHS)]
+    layouts = [(style, wrap, _parts(extents, wrap, style)) for style, wrap in choices]
+    # The smallest print is only worth it if it keeps the table in one piece.
+    layouts = [(style, wrap, parts) for style, wrap, parts in layouts if style != _TIGHT or len(parts) == 1]
+    style, wrap, parts = min(layouts, key=lambda layout: len(layout[2]))
     captions = [f"{table.title}. {table.note}".strip(), *[f"{table.title}, continued."] * (len(parts) - 1)]
-    return "\n".join(_latex_part(part, for_latex(caption), wrap) for part, caption in zip(parts, captions, strict=True))
+    pieces = zip(parts, map(for_latex, captions), strict=True)
+    return "\n".join(_latex_part(part, caption, wrap, style.commands) for part, caption in pieces)
 
 
 @lru_cache(maxsize=100_000)
@@ -54,7 +69,7 @@ def _lines(heading: str) -> list[str]:
     return textwrap.wrap(heading, HEADING_WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
-def _parts(extents: list[_Extent], wrap: float) -> list[list[_Extent]]:
+def _parts(extents: list[_Extent], wrap: float, style: _Style) -> list[list[_Extent]]:
     keys = [extent for extent in extents if extent.column.is_key]
     groups: list[list[_Extent]] = []
     for extent in extents[len(keys) :]:
@@ -65,9 +80,9 @@ def _parts(extents: list[_Extent], wrap: float) -> list[list[_Extent]]:
 
     def width(group: list[_Extent]) -> float:
         heading = max(map(_text_width, [*_group_lines(group[0].column.group), ""])) if group else 0
-        return max(sum(extent.width(wrap) + 1.42 for extent in group), heading + 1.5)
+        return max(sum(extent.width(wrap) + style.gap for extent in group), heading + style.gap)
 
-    beside_keys = PAGE_WIDTH - width(keys)
+    beside_keys = style.line - width(keys)
     parts, room = [list(keys)], beside_keys
     for group in groups:
         needed = width(group)
@@ -92,7 +107,7 @@ def _stacked(words: list[str], align: str) -> str:
     return lines if len(words) < 2 else rf"\begin{{tabular}}[b]{{@{{}}{align}@{{}}}}{lines}\end{{tabular}}"
 
 
-def _latex_part(extents: list[_Extent], caption: str, wrap: float) -> str:
+def _latex_part(extents: list[_Extent], caption: str, wrap: float, small: str) -> str:
     columns = [extent.column for extent in extents]
     aligns = ["r" if column.is_number else "l" for column in columns]
     widths = [extent.width(wrap) for extent in extents]
@@ -119,7 +134,6 @@ def _latex_part(extents: list[_Extent], caption: str, wrap: float) -> str:
         head.append("".join(rf"\cmidrule(lr){{{s.start + 1}-{s.start + s.size}}}" for s in groups if s.group))
     head += [row([_stacked(_lines(c.name), a) for c, a in zip(columns, aligns, strict=True)]), r"\midrule"]
     rows = [row(cells) for cells in zip(*map(body, columns, wrapped), strict=True)]
-    small = r"\footnotesize\setlength{\tabcolsep}{3pt}"
     if len(rows) <= LONGEST_SHORT_TABLE:
         opening = [
             r"\begin{table}[htbp]",

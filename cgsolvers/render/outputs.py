@@ -25,7 +25,7 @@ from cgsolvers.render.tables import Table, csv_text, markdown, plain
 from cgsolvers.sealed import replacing
 
 MOST_ROWS = 2000  # of a table in Markdown or LaTeX, which is 40 pages
-_DOCUMENT = r"""% Everything in this folder as one document: pdflatex all.tex
+_DOCUMENT = r"""% Everything in this folder as one document: pdflatex all.tex, twice to align long tables
 \documentclass{{article}}
 \usepackage{{booktabs,longtable}}
 \begin{{document}}

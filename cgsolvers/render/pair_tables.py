@@ -16,7 +16,7 @@ HEADINGS: dict[str, Any] = {"solver": "Solver", "against": "Against", "verdict":
 HEADINGS |= {"wins": "Wins", "ties": "Ties", "losses": "Losses", "p": ("p", "raw"), "p_holm": ("p", "Holm")}
 for _effect in ("ratio", "difference"):
     HEADINGS[_effect] = _effect.capitalize()
-    HEADINGS |= {f"{_effect}_low": ("95% interval", "from"), f"{_effect}_high": ("95% interval", "to")}
+    HEADINGS |= {f"{_effect}_low": ("95% CI", "from"), f"{_effect}_high": ("95% CI", "to")}
 FORMATS = dict.fromkeys(("ratio", "ratio_low", "ratio_high"), two_decimals) | {"p": probability, "p_holm": probability}
 
 

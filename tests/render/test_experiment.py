@@ -13,7 +13,10 @@ from cgsolvers.render.experiment import setup_paragraph
         ({"nonmonotone": "grippo", "nonmonotone_window": 5}, "largest of the last 5 values"),
         ({"nonmonotone": "zhang-hager", "nonmonotone_eta": 0.85}, r"$\eta = 0.85$"),
         ({"acceleration": True}, "Andrei's acceleration"),
-        ({"f_change": 1e-5}, r"gave up after 10000 iterations or at a step with $|\Delta f| \le 10^{-5} \max(|f|, 1)$"),
+        (
+            {"f_change": 1e-5},
+            r"abandoned after 10000 iterations or at a step with $|\Delta f| \le 10^{-5} \max(|f|, 1)$",
+        ),
         ({"x_change": 1e-5, "small_change_succeeds": True}, r"10^{-6}$ or a step with $\|\Delta x\| \le 10^{-5}"),
     ],
 )
