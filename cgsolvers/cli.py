@@ -14,6 +14,7 @@ from cgsolvers.errors import InputError, exiting_on_error, match_name
 from cgsolvers.locations import SHIPPED
 from cgsolvers.platforms import hand_over_to
 from cgsolvers.project.profile_command import profile
+from cgsolvers.project.store_command import store
 
 app = typer.Typer(help=cgsolvers.__doc__, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -60,8 +61,7 @@ def run(
     """Run studies through Snakemake: by default, the one that config/config.yaml names."""
     snakefile = Path("Snakefile") if Path("Snakefile").exists() else SHIPPED / "Snakefile"
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(snakefile), "--cores", str(cores or "all")]
-    # Snakemake waits out the last timespan before it exits, and its default one is a second.
-    command += ["--max-jobs-per-timespan", "100/50ms"] * (profile is None) + ["--printshellcmds"] * verbose
+    command += ["--printshellcmds"] * verbose
     command += ["--dry-run"] * dry_run + ["--unlock"] * unlock + (["--profile", str(profile)] if profile else [])
     if config := [f"study={json.dumps(studies)}"] * bool(studies) + ["retry=true"] * retry:
         command += ["--config", *config]
@@ -116,6 +116,7 @@ def doctor() -> None:
 
 
 app.command()(profile)
+app.command()(store)
 
 
 @app.command()
@@ -125,6 +126,7 @@ def compare(
     update: Annotated[bool, Option("--update", help="Record the present results instead.")] = False,
 ) -> None:
     """Compare results with the recorded ones: by default, all that are recorded. The exit status is 1 if any differ."""
+    from cgsolvers.project import readings
     from cgsolvers.project import reference as records
     from cgsolvers.project.settings import REFERENCE_FOLDER, read_settings
     from cgsolvers.render.tables import plain
@@ -139,6 +141,8 @@ def compare(
         for path in files:
             records.record(results / path.stem, recorded / path.stem, read_specification(path)[0].analysis.measures[0])
             print(f"recorded {recorded / path.stem}")
+        if readings.has_readings(files):
+            readings.write_readings(recorded, files, results)
         return
     verdicts = {path.stem: records.compare(results / path.stem, recorded / path.stem) for path in files}
     print(plain(records.comparison_table(verdicts)))
@@ -148,6 +152,14 @@ def compare(
     for study, (problem, n, solver, setting), word in changed[:10]:
         print(f"{study}: {solver} ({setting}) on {problem}, n = {n}: {word}")
     raise typer.Exit(bool(changed))
+
+
+@app.command("readings", hidden=True)
+def readings_(folder: Path, studies: list[Path]) -> None:
+    """For the workflow: the table of a group whose studies read one paper in different ways."""
+    from cgsolvers.project.readings import write_readings
+
+    write_readings(folder, studies, folder.parent)
 
 
 def main() -> None:
