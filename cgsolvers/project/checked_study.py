@@ -21,8 +21,7 @@ class CheckedStudy:
         self.plan = plan = make_plan(path)
         self.folder = results / plan.name
         rendered = study_files(plan.resolved, plan.specification.analysis, plan.specification.published)
-        datasets = getattr(plan, "dataset_files", ("runs.nc", "runs.csv", "traces.nc"))
-        self.files = {"runs": list(datasets), "report": [*rendered, SUMMARY_FILE]}
+        self.files = {"runs": list(plan.dataset_files), "report": [*rendered, SUMMARY_FILE]}
         changed = self._changed_stages()
         if not changed:
             self.files["report"] += sorted(_OCCASIONAL.intersection(written(self.folder)) - set(rendered))

@@ -5,14 +5,14 @@ import difflib
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Callable, MutableMapping
+from collections.abc import Callable, Iterable, MutableMapping
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
 from cgsolvers.errors import InputError, exiting_on_error, to_stderr, unknown
 from cgsolvers.locations import SHIPPED
-from cgsolvers.project import console
+from cgsolvers.project import console, readings
 from cgsolvers.project.checked_study import CheckedStudy
 from cgsolvers.project.keys import key_file
 from cgsolvers.project.settings import STUDY_SUFFIXES, known_studies, read_configuration
@@ -21,7 +21,7 @@ from cgsolvers.study.cluster.credentials import check_files
 from cgsolvers.study.cluster.settings import QUEUE_SYSTEMS
 
 RULES_FOLDER = SHIPPED / "workflow" / "rules"
-RULES = ("all", *STAGES, *console.FILE_RULES)
+RULES = ("all", *STAGES, *console.FILE_RULES, "cgsolvers_readings")
 
 
 class Project:
@@ -31,6 +31,7 @@ class Project:
         self._flags = snakemake.output_settings
         self._checked: dict[str, CheckedStudy] = {}
         self._added: dict[str, list[str]] = defaultdict(list)
+        self._groups_with_readings: set[str] = set()
         self._quiet = False
         with exiting_on_error():
             self.settings, own_keys = read_configuration(config)
@@ -76,8 +77,12 @@ class Project:
 
     @property
     def study_pattern(self) -> str:
-        """Other folders among the results are none of our rules' business. Braces would read as wildcards."""
-        return "|".join(re.escape(name) for name in self._files if not {"{", "}"} & set(name))
+        """Other folders among the results are none of our rules' business."""
+        return _any_of(self._files)
+
+    @property
+    def group_pattern(self) -> str:
+        return _any_of(self.settings.groups)
 
     @property
     def rules_beside_studies(self) -> list[Path]:
@@ -106,12 +111,20 @@ class Project:
 
     def _outputs(self, target: str) -> list[Path]:
         with exiting_on_error():
-            studies = self.studies(target)
-        return [
-            self.results / study / name
-            for study in studies
-            for name in chain(*self._check(study).files.values(), self._added[study])
-        ]
+            names = {study: [*chain(*self._check(study).files.values())] for study in self.studies(target)}
+            for group in self.settings.study if target == "all" else [target]:
+                if group in self.settings.groups and readings.has_readings(self.settings.study_files([group])):
+                    self._groups_with_readings.add(group)
+                    names.setdefault(group, []).extend(readings.FILES)
+        return [self.results / folder / name for folder in names for name in (*names[folder], *self._added[folder])]
+
+    def reports_of(self, group: str) -> list[Path]:
+        with exiting_on_error():
+            return [key_file(self.results / study, "report") for study in self.studies(group)]
+
+    def readings_command(self, group: str) -> list[str]:
+        words = [sys.executable, "-m", "cgsolvers", "readings", self._located / group]
+        return list(map(str, [*words, *self.settings.study_files([group])]))
 
     def datasets(self, study: str) -> list[Path]:
         return [self.results / study / name for name in self._check(study).files["runs"]]
@@ -153,11 +166,11 @@ class Project:
 
     def _preview(self, study: CheckedStudy) -> None:
         from cgsolvers.study.cluster.scripts import preview
-        from cgsolvers.study.execution import runs_to_do
+        from cgsolvers.study.inventory import runs_to_do
         from cgsolvers.study.store import Store
 
         cluster = self.settings.cluster
-        runs_to_do(study.plan, Store(self._located), self.settings.retry, to_stderr)
+        runs_to_do(study.plan, Store(self._located), self.settings.retry, to_stderr, cluster)
         if cluster.kind in QUEUE_SYSTEMS and len(self._checked) == 1:
             script = preview(cluster, study.folder / "logs" / "jobs")
             to_stderr(f"Up to {cluster.jobs.maximum} jobs like this one:\n{script}")
@@ -170,6 +183,8 @@ class Project:
                 shown = ["report.html", "tables", "profiles", *self._added[name], *shown]
             if present := [file for file in shown if (study.folder / file).exists()]:
                 to_stderr(f"The results of {name} are in {study.folder}: {', '.join(present)}")
+        for group in sorted(self._groups_with_readings):
+            to_stderr(f"\nThe percentages under each reading are in {self._located / group / readings.STEM}.md")
 
     def repeat_errors(self) -> None:
         """Snakemake's account of a failed job, where it is shown, would have pushed the cause off the screen."""
@@ -182,3 +197,8 @@ class Project:
 
 def _is_study_file(name: str) -> bool:
     return Path(name).suffix.lower() in STUDY_SUFFIXES
+
+
+def _any_of(names: Iterable[str]) -> str:
+    """A wildcard's constraint. Braces in it would read as wildcards."""
+    return "|".join(re.escape(name) for name in names if not {"{", "}"} & set(name))

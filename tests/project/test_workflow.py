@@ -8,6 +8,7 @@ import psutil
 import pytest
 import xarray as xr
 from projects import Project
+from support import ROOT
 
 from cgsolvers.analysis import open_runs
 
@@ -50,7 +51,7 @@ def test_the_console_shows_the_plan_the_progress_and_the_summary_alone(done):
         "Assuming unrestricted",
     )  # the last precedes the Snakefile
     assert [line for line in opening.splitlines() if not line.startswith(ours)] == []
-    assert "s: 12 runs, 0 stored already, 12 to do" in opening
+    assert "s: 16 runs, 0 stored already, 16 to do" in opening
     assert closing.splitlines()[-1] == "The results of s are in results/s: report.html, tables, profiles, runs.csv"
     (log,) = (path for path in (done.folder / ".snakemake/log").iterdir() if "Runs of s" in path.read_text())
     assert "Finished jobid" in log.read_text()
@@ -141,4 +142,18 @@ def test_a_fault_in_any_study_stops_all_before_a_run(project):
 
 def test_the_workflow_passes_snakemakes_lint_and_plans_every_shipped_study(project):
     assert "Congratulations" in project.snakemake("--lint")
-    assert project.snakemake("papers", "sweeps", "baselines", "quick", "--dry-run").count("0 stored already") == 9
+    shipped = [path.stem for path in (ROOT / "config/studies").glob("*.yaml")]
+    assert project.snakemake("papers", *shipped, "--dry-run").count(", 0 stored already") == len(shipped)
+    assert not (project.folder / "results").exists()
+
+
+def test_a_group_that_reads_one_paper_in_two_ways_gets_a_table_of_both(done, project):
+    shutil.copytree(done.folder / "results/store", project.folder / "results/store")
+    figure = {"quantity": "restart_percentage", "solver": "RDL1", "value": 20}
+    shared = {"problems": "BRYBND", "analysis": {"measures": "cost", "formats": []}}
+    for name, eps in [("a", 0.05), ("b", 0.2)]:
+        published = {"source": "the paper", "figures": [figure]}
+        project.study(name, solvers=[{"method": "RDL1", "eps": eps}], published=published, **shared)
+    project.write("config/config.yaml", {"groups": {"both": ["a", "b"]}})
+    assert project.cgsolvers("run", "both", "--cores", 1).endswith("results/both/percentages.md\n")
+    assert f"{100 * 7 / 33:.1f}" in (project.folder / "results/both/percentages.md").read_text(encoding="utf-8")
