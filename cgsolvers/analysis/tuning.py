@@ -11,6 +11,7 @@ import pandas as pd
 from cgsolvers.analysis.comparisons import effect_of
 from cgsolvers.analysis.grids import Candidate, candidates, joint_protocol, split
 from cgsolvers.analysis.measures import Cost
+from cgsolvers.analysis.ranking import TIE
 from cgsolvers.analysis.runs import Runs
 from cgsolvers.analysis.statistics import SIGNIFICANCE, compare_scores, geometric_mean, grouped, holm, unit_means
 
@@ -36,6 +37,7 @@ def assign_folds(groups: list[str], seed: int) -> np.ndarray:
 class Choice:
     best: str  # the variant that does best on all problems
     settings: int
+    tied: int  # other settings that do just as well
     agreeing_folds: int  # those that choose it too
     best_scores: np.ndarray
     held_out_scores: np.ndarray  # each problem at the setting that the other folds choose
@@ -62,21 +64,22 @@ class Tuning:
     def _choose(self, labels: list[str]) -> Choice:
         scores = self.scores[labels].to_numpy(float)
         if len(labels) == 1:
-            return Choice(labels[0], 1, self.fold_count, scores[:, 0], scores[:, 0])
+            return Choice(labels[0], 1, 0, self.fold_count, scores[:, 0], scores[:, 0])
         gaps = self.measure.gaps(scores)
-        best = self._best(gaps, self.weights)
+        best, *tied = self._best(gaps, self.weights)
         held_out, agreeing = np.full(len(scores), np.nan), 0
         for fold in range(self.fold_count) if self.fold_count > 1 else []:
             is_held = self.folds == fold
-            chosen = self._best(gaps[~is_held], self.weights[~is_held])
+            chosen = self._best(gaps[~is_held], self.weights[~is_held])[0]
             held_out[is_held] = scores[is_held, chosen]
             agreeing += chosen == best
-        return Choice(labels[best], len(labels), agreeing, scores[:, best], held_out)
+        return Choice(labels[best], len(labels), len(tied), agreeing, scores[:, best], held_out)
 
-    def _best(self, gaps: np.ndarray, weights: np.ndarray) -> int:
-        """The largest area under the profile of these problems alone, as in the summary's rank."""
+    def _best(self, gaps: np.ndarray, weights: np.ndarray) -> list[int]:
+        """The columns with the largest area under the profile of these problems alone, as in the summary's rank."""
         end = self.measure.failure_gap(gaps.max(initial=0.0, where=np.isfinite(gaps)))
-        return int((weights[:, None] * np.minimum(gaps, end)).sum(axis=0).argmin())
+        losses = (weights[:, None] * np.minimum(gaps, end)).sum(axis=0)
+        return np.flatnonzero(losses <= losses.min() * (1 + TIE)).tolist()
 
     @cached_property
     def settings(self) -> pd.DataFrame:
@@ -91,6 +94,7 @@ class Tuning:
             common = np.isfinite(list(ways.values())).all(axis=0)
             row = {"solver": solver, "protocol": protocol, "settings": choice.settings}
             row["best_setting"] = split(self.runs.variants[choice.best]).parameters
+            row["best_tied"] = choice.tied
             for way, scores in ways.items():
                 row[f"{way}_solved"] = int(np.isfinite(scores).sum())
                 row[f"{way}_mean"] = self._mean(np.where(common, scores, np.nan))

@@ -1,5 +1,7 @@
 """The table, the figure and the findings of the check across protocols."""
 
+import re
+import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +23,7 @@ MOST_SENTENCES = 3  # on single pairs
 MOST_PANELS = 8
 MOST_ROWS = 48
 PANELS_IN_A_ROW = 4
+TITLE_CHARACTERS = 64  # across all panels
 ROW_HEIGHT = 0.15  # inches
 
 # Colours stand for solvers in other figures, so verdicts differ in shape.
@@ -29,11 +32,10 @@ _PENS = {
     "undecided": Pen("#999999", (), "o", False),
     "significantly worse": Pen("#000000", (), "X", True),
 }
-_OUTCOMES = {
-    "holds": "holds under every protocol",
-    "fades": "is significant under some only",
-    "reverses": "reverses",
-    "never decided": "is undecided under all",
+_OTHER_OUTCOMES = {
+    "reverses": "reverses for {}",
+    "fades": "is significant under only some protocols for {}",
+    "never decided": "is undecided under all for {}",
 }
 
 
@@ -74,9 +76,16 @@ def _conclusions(frame: pd.DataFrame) -> Iterator[str]:
     if pairs.ngroups <= MOST_SENTENCES:
         yield from (_conclusion(rows) for _, rows in pairs)
         return
-    counts = pairs["overall"].first().value_counts()
-    parts = [f"{words} for {counts.get(outcome, 'none')}" for outcome, words in _OUTCOMES.items()]
-    yield f"Of {counted(pairs.ngroups, 'pair')} compared under several protocols, the verdict {joined(parts)}."
+    outcomes = pairs[["overall", "verdict"]].first()
+    counts, held = outcomes["overall"].value_counts(), outcomes.loc[outcomes["overall"] == "holds", "verdict"]
+    ways = [f"{verdict} in {count}" for verdict, count in sorted(held.value_counts().items())]
+    yield (
+        f"The verdict holds under every protocol for {len(held) or 'none'} of {counted(pairs.ngroups, 'pair')}"
+        + (f", with the first solver {joined(ways)}." if ways else ".")
+    )
+    rest = [words.format(counts[outcome]) for outcome, words in _OTHER_OUTCOMES.items() if outcome in counts]
+    if rest:
+        yield f"It {joined(rest)}."
 
 
 def _conclusion(rows: pd.DataFrame) -> str:
@@ -94,11 +103,16 @@ def _conclusion(rows: pd.DataFrame) -> str:
     return f"{opening}: against {against}, {solver} is {joined(parts)} of the {len(rows)} protocols."
 
 
+def _brief(protocol: str) -> str:
+    """The name of a search says what it is."""
+    return re.sub(r"line.search = ", "", pretty_setting(protocol))
+
+
 def plot(study: Study) -> Plot:
     """A panel a pair and a row a protocol, or the other way round where the pairs are many."""
     frame, effect, measure = _frame(study), _effect(study), study.runs.measures[0]
-    pairs = frame["solver"].map(pretty_label) + " against " + frame["against"].map(pretty_label)
-    protocols = frame["protocol"].map(pretty_setting)
+    pairs = frame["solver"].map(pretty_label) + " vs " + frame["against"].map(pretty_label)
+    protocols = frame["protocol"].map(_brief)
     by_pair = pairs.nunique() <= max(PANELS_IN_A_ROW, protocols.nunique())
     titles, rows = (pairs, protocols) if by_pair else (protocols, pairs)
     shown_titles, shown_rows = list(titles.unique()[:MOST_PANELS]), list(rows.unique()[:MOST_ROWS])
@@ -113,7 +127,9 @@ def plot(study: Study) -> Plot:
     panels = []
     for place, title in enumerate(shown_titles):
         own = points[titles[points.index] == title]
-        forest = _Forest(own, shown_rows, place % columns == 0, span, neutral)
+        heading = title.replace(" vs ", "\nvs ") if by_pair else title.replace(", ", "\n")
+        heading = "\n".join(textwrap.fill(line, TITLE_CHARACTERS // columns) for line in heading.splitlines())
+        forest = _Forest(own, heading, shown_rows, place % columns == 0, span, neutral)
         curves = {str(pen): (each["x"], each["y"]) for pen, each in own.groupby("pen")}
         panels.append(Panel(forest, curves, f"{effect.capitalize()} in {measure.title}", "", title))
     left_out = f"These are {len(points):,} of {len(frame):,} comparisons." * (len(points) < len(frame))
@@ -134,6 +150,7 @@ class _Forest:
     """Draws one panel: a point and an interval on each row."""
 
     points: pd.DataFrame
+    title: str  # in short lines, since the labels of the rows take much of the width
     rows: list[str]
     has_labels: bool
     span: tuple[float, float]
@@ -142,6 +159,7 @@ class _Forest:
     def __call__(self, axes: Any, panel: Panel, pens: Mapping[str, Pen]) -> None:
         from matplotlib import ticker
 
+        axes.set_title(self.title, fontsize=8)
         axes.axvline(self.neutral, color="0.4", linewidth=0.7)
         for name, each in self.points.groupby("pen"):
             pen = pens[str(name)]

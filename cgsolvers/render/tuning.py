@@ -22,7 +22,7 @@ def tables(study: Study) -> list[Table]:
 
 
 def _unused(frame: pd.DataFrame) -> list[str]:
-    return [] if frame["protocol"].any() else ["protocol"]
+    return [name for name in ("protocol", "best_tied") if name in frame and not frame[name].any()]
 
 
 def _settings(tuning: Tuning) -> Table:
@@ -39,6 +39,7 @@ def _settings(tuning: Tuning) -> Table:
         )
     headings: dict[str, Any] = {"solver": "Solver", "protocol": "Protocol", "settings": "Settings"}
     headings |= {"best_setting": (_WAYS["best"], "value"), "agreeing_folds": (_WAYS["held_out"], "folds at best")}
+    headings["best_tied"] = _WAYS["best"], "tied with"
     for way, group in _WAYS.items():
         headings |= {f"{way}_solved": (group, "solved"), f"{way}_mean": (group, f"mean {title}")}
     return Table(
@@ -81,8 +82,9 @@ def findings(study: Study) -> Iterator[str]:
     if len(settings) <= MOST_SENTENCES:
         for row in settings.itertuples():
             under = f" under {pretty_setting(row.protocol)}" * bool(row.protocol)
+            others = f" and {counted(row.best_tied, 'other setting')}" * bool(row.best_tied)
             yield (
-                f"{row.solver}{under} does best at {pretty_setting(row.best_setting)}, with a mean {title} of "
+                f"{row.solver}{under} does best at {pretty_setting(row.best_setting)}{others}, with a mean {title} of "
                 f"{shown(row.best_mean)}; with its setting chosen on other problems, the mean is "
                 f"{shown(row.held_out_mean)}."
             )

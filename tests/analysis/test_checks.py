@@ -155,6 +155,11 @@ def test_no_order_changes_the_tuning(seed):
         pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
 
 
+def test_settings_that_tie_are_counted():
+    study = Study(with_grids(scaled([[2, 1, 1]]), theta=[1, 3, 2]))
+    assert "A does best at ϑ = 2 and 1 other setting," in next(tuning_outputs.findings(study))
+
+
 def test_one_problem_cannot_be_held_out():
     study = Study(with_grids([[[30, 20], [10, 40]]], theta=[1, 2]))
     (table,) = tuning_outputs.tables(study)
