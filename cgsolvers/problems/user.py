@@ -1,7 +1,9 @@
 """Problems that users add from their own Python files."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -9,6 +11,18 @@ from cgsolvers.errors import InputError
 from cgsolvers.problems.problem import Measure, PairOrFormula, Problem
 
 Factory = TypeVar("Factory", bound=Callable[..., Any])
+
+_made: ContextVar[dict[tuple[str, int | None], Problem] | None] = ContextVar("made", default=None)
+
+
+@contextmanager
+def making_each_once() -> Iterator[None]:
+    """For planning, which asks several times about one problem. Elsewhere a factory may read globals that change."""
+    token = _made.set({})
+    try:
+        yield
+    finally:
+        _made.reset(token)
 
 
 @dataclass(frozen=True)
@@ -19,9 +33,16 @@ class UserProblem:
     measures: Mapping[str, Measure] = field(default_factory=dict)
 
     def make(self, n: int | None) -> Problem:
-        takes_n = "n" in inspect.signature(self.factory).parameters
+        n = n if "n" in inspect.signature(self.factory).parameters else None
+        if (made := _made.get()) is None:
+            return self._make(n)
+        if (self.name, n) not in made:
+            made[self.name, n] = self._make(n)
+        return made[self.name, n]
+
+    def _make(self, n: int | None) -> Problem:
         try:
-            made = self.factory(n=n) if takes_n and n is not None else self.factory()
+            made = self.factory() if n is None else self.factory(n=n)
             if isinstance(made, Problem):
                 return replace(made, name=self.name, measures={**made.measures, **self.measures})
             function, x0 = made
