@@ -108,6 +108,8 @@ def _gain_of_f_alone(problem: Problem) -> float:
     def call(function: Function) -> Callable[[], object]:
         return partial(KERNEL_TYPE(function.address), *(array.ctypes.data_as(ctypes.c_void_p) for array in arrays))
 
+    call(kernel.value_function)()
+    assert work[0] == problem.fg(arrays[0])[0], f"f alone differs on {problem.name}"
     return speed_up(problem, call(kernel.value_function), call(kernel.function))
 
 

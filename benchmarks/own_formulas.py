@@ -56,8 +56,9 @@ FORMULAS: dict[str, Callable[[np.ndarray], Any]] = {
 def _relative_time(name: str) -> float:
     built_in = load_problem(name, N)
     own, x = Problem.from_formula(FORMULAS[name], built_in.x0, name), off_the_start(built_in)
-    for mine, theirs in zip(own.fg(x), built_in.fg(x), strict=True):
-        np.testing.assert_allclose(mine, theirs, atol=1e-9 * np.max(np.abs(theirs)), err_msg=name)
+    (f, g), (expected_f, expected_g) = own.fg(x), built_in.fg(x)
+    np.testing.assert_allclose(f, expected_f, rtol=1e-9, err_msg=name)
+    np.testing.assert_allclose(g, expected_g, atol=1e-9 * abs(expected_g).max(), err_msg=name)
     return 1 / speed_up(own, partial(own.fg, x), partial(built_in.fg, x))
 
 

@@ -39,7 +39,7 @@ class _Segment(NamedTuple):
 def gradient_caution(problem: Problem) -> str:
     """A sentence that names a wrong entry of the gradient, or "" if none is found.
 
-    It takes about 200 evaluations, whatever n is. A point where the function fails or is not finite is passed over.
+    It takes a few hundred evaluations at most. A point where the function fails or is not finite is passed over.
     """
     random = np.random.default_rng(0)
     with warnings.catch_warnings(), np.errstate(all="ignore"):

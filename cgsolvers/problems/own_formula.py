@@ -25,12 +25,13 @@ class _Sample(NamedTuple):
 
 
 def formula_kernel(formula: Callable[[np.ndarray], Any], x0: np.ndarray, name: str) -> Kernel:
-    """The formula is traced now, so it is refused now and keeps today's constants. It is compiled at its first use."""
-    graph = trace_formula(formula, x0.size, name)
-    return Kernel(partial(_build, graph, x0, _samples(formula, x0, name), name), x0.size)
+    """It is traced now, so it is refused now and keeps its present constants. It is compiled at its first use."""
+    subject = "the formula" if name == "formula" else f"the formula of {name}"
+    graph = trace_formula(formula, x0.size, subject)
+    return Kernel(partial(_build, graph, x0, _samples(formula, x0, subject), subject), x0.size)
 
 
-def _samples(formula: Callable[[np.ndarray], Any], x0: np.ndarray, name: str) -> list[_Sample]:
+def _samples(formula: Callable[[np.ndarray], Any], x0: np.ndarray, subject: str) -> list[_Sample]:
     """What NumPy makes of the formula, off the start and further off."""
     shift = np.random.default_rng(0).uniform(0.01, 0.1, x0.size)
     samples = []
@@ -40,12 +41,12 @@ def _samples(formula: Callable[[np.ndarray], Any], x0: np.ndarray, name: str) ->
             f, again = (float(np.asarray(formula(x.copy())).item()) for _ in range(2))
             if math.isfinite(f):
                 if not math.isclose(f, again, rel_tol=1e-12):
-                    raise InputError(f"the formula of {name} gives two values at one x, so it cannot be compiled")
+                    raise InputError(f"{subject} gives two values at one x, so it cannot be compiled")
                 samples.append(_Sample(x, f))
     return samples
 
 
-def _build(graph: Node, x0: np.ndarray, samples: list[_Sample], name: str) -> Sealed:
+def _build(graph: Node, x0: np.ndarray, samples: list[_Sample], subject: str) -> Sealed:
     model = model_of(graph, x0.size)
     compiler = source_digest("kernels/*.py", "problems/building.py")
     built = cached(digest("formula", compiler, model.digest, model.sizes), lambda: model_entry(model, np.zeros(0)))
@@ -54,7 +55,7 @@ def _build(graph: Node, x0: np.ndarray, samples: list[_Sample], name: str) -> Se
     if samples and not any(_agrees(kernel, sample) for sample in samples):
         x, f = samples[0]
         raise InputError(
-            f"the formula of {name} gives {f:.10g} in NumPy but {kernel(x)[0]:.10g} when compiled. "
+            f"{subject} gives {f:.10g} in NumPy but {kernel(x)[0]:.10g} when compiled. "
             "It must do the same arithmetic on any x, with no `try` and no test of x's type"
         )
     return built

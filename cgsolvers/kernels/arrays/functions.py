@@ -75,6 +75,7 @@ def _fill_with_zeros(function: Any, a: Any, /, k: int = 0) -> Symbolic:
     return result
 
 
+_function: Any
 for _function in (
     *(np.reshape, np.ravel, np.transpose, np.swapaxes, np.moveaxis, np.squeeze, np.expand_dims, np.broadcast_to),
     *(np.atleast_1d, np.atleast_2d, np.flip, np.fliplr, np.flipud, np.roll, np.tile, np.repeat, np.take, np.delete),

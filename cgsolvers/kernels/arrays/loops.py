@@ -162,7 +162,8 @@ class _LoopWriter:
         self.kept: dict[Node, Slots] = {}
         self.operations: dict[Node, int] = {}  # that a loop would need to compute an entry
         nodes = nodes_under(roots)
-        reads, is_costly = _reads(nodes, roots), {}
+        reads = _reads(nodes, roots)
+        is_costly: dict[Node, bool] = {}
         for node in nodes:
             self.operations[node] = bool(node.args) + sum(self.operations[arg] for arg in node.args)
             is_costly[node] = any(is_costly[arg] for arg in node.args) or _is_costly(node)

@@ -16,7 +16,7 @@ from cgsolvers.locations import PACKAGE
 MOST_OPERATIONS = 20_000
 
 
-def trace_formula(formula: Callable[..., Any], n: int, name: str) -> Node:
+def trace_formula(formula: Callable[..., Any], n: int, subject: str) -> Node:
     """The graph of f, or an error that says what in the formula cannot be compiled, and where."""
     try:
         return _graph(formula(Symbolic(Variables(n, ()), (n,))))
@@ -24,7 +24,7 @@ def trace_formula(formula: Callable[..., Any], n: int, name: str) -> Node:
         # NumPy reports some of our refusals as the cause of an error of its own.
         refusal = next((each for each in (error, error.__cause__) if isinstance(each, UnsupportedError)), None)
         reason = str(refusal) if refusal else f"{type(error).__name__}: {error}"
-        raise InputError(f"the formula of {name}{_place(error)}: {reason}") from error
+        raise InputError(f"{subject}{_place(error)}: {reason}") from error
 
 
 def _graph(returned: Any) -> Node:
