@@ -9,7 +9,7 @@ from cgsolvers.analysis.options import AnalysisOptions
 from cgsolvers.errors import match_name
 
 MOST_CURVES = 16
-MOST_SETTINGS = 8  # of one solver in a figure of its own
+MOST_SETTINGS, FEW_SETTINGS = 8, 5  # of one solver in a figure of its own; of more than the most, a few are drawn
 MOST_CROSSED = 400  # pairs that two solvers may form from grids that they do not share
 
 
@@ -73,7 +73,7 @@ class Design:
         found = {}
         for solver, labels in self.by_solver.items():
             if len(labels) > 1 and len(self.variants) > MOST_CURVES:
-                count = min(len(labels), MOST_SETTINGS)
+                count = len(labels) if len(labels) <= MOST_SETTINGS else FEW_SETTINGS
                 found[solver] = [labels[round(step * (len(labels) - 1) / (count - 1))] for step in range(count)]
         return found
 

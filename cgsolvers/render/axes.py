@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib import ticker
 
-from cgsolvers.render.plot import Panel
+from cgsolvers.render.plot import DENSE, Panel
 from cgsolvers.render.styles import Pen
 
 CROWDED = 8  # curves; more are drawn thinner
@@ -150,18 +150,22 @@ def _points(axes: Any, panel: Panel, pens: Pens) -> None:
     for place, (label, (x, y)) in enumerate(panel.curves.items()):
         some = (_staggered(place, len(panel.curves)) * len(x)).astype(int).tolist()
         style = line_style(pens[label], crowded=len(panel.curves) > CROWDED)
+        style |= {"linewidth": 0.6} if len(x) > DENSE else {}
         at = x if are_numbers else [values.index(value) for value in x]
         axes.plot(at, y, **style, markevery=some if len(x) > MOST_MARKED_POINTS else None)
     room = _room(axes, 0.45)
     if not are_numbers:
         step = math.ceil(len(values) / (2 * room))
         names = [value if isinstance(value, str) else f"{value:g}" for value in values]
+        axes.set_xlim(-0.3, len(values) - 0.7)
         axes.set_xticks(range(0, len(values), step), names[::step])
         if has_long_names(panel):
             axes.tick_params(axis="x", labelrotation=25, labelrotation_mode="xtick")
     else:
         _value_ticks(axes, sorted(values), room)
     heights = np.array([value for _, y in panel.curves.values() for value in y], dtype=float)
+    if not np.isfinite(heights).any():
+        axes.text(0.5, 0.5, panel.if_empty, transform=axes.transAxes, ha="center", va="center", fontsize=8)
     _height_ticks(axes, panel, heights[np.isfinite(heights)])
 
 
@@ -176,7 +180,8 @@ def _value_ticks(axes: Any, values: list[float], room: int) -> None:
     low, high = values[0], values[-1]
     is_log = low > 0 and high >= 10 * low and np.median(values) < (low + high) / 4
     places = np.log(values) if is_log else np.array(values, dtype=float)
-    axes.set_xscale("log" if is_log else "linear")
+    ends = places[[0, -1]] + 0.05 * np.ptp(places) * np.array([-1, 1])
+    axes.set(xscale="log" if is_log else "linear", xlim=np.exp(ends) if is_log else ends)
     if np.diff(places).min() * room >= 0.8 * np.ptp(places):
         _set_ticks(axes.xaxis, values, "{:g}".format)
     elif is_log:

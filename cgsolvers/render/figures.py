@@ -21,7 +21,8 @@ from cgsolvers.render.text import pretty_label
 # In inches.
 WIDTH = 6.5
 LEFT, RIGHT, BETWEEN = 0.66, 0.22, 0.46
-TICK_LABELS, SLANTED_LABELS, AXIS_LABEL, TEXT_LINE, LEGEND_LINE, LEGEND_HANDLE = 0.25, 0.6, 0.22, 0.145, 0.175, 0.62
+TICK_LABELS, SLANTED_LABELS, AXIS_LABEL, TEXT_LINE = 0.25, 0.6, 0.22, 0.145
+LEGEND_LINE, SAMPLE, AFTER_SAMPLE, AFTER_NAME = 0.175, 0.36, 0.07, 0.18
 
 SMALL = 8.0  # points
 _STYLE: Any = {
@@ -59,20 +60,32 @@ def _columns(plot: Plot) -> int:
     return min(len(plot.panels), 2 if is_crowded or len(plot.panels) == 4 else 3)
 
 
-def _legend_columns(labels: Sequence[str]) -> int:
+class _Legend:
+    """Rows of samples and names. matplotlib's own legend takes a fifth of the time of a figure to lay itself out."""
+
+    def __init__(self, plot: Plot) -> None:
+        self.entries = [(plot.pens[label], _wrapped(pretty_label(label), WIDTH - 1.5)) for label in plot.legend]
+        widths = [SAMPLE + AFTER_SAMPLE + _width(name) + AFTER_NAME for _, name in self.entries]
+        most = max(1, int(WIDTH / max(widths, default=WIDTH)))
+        rows = -(-len(widths) // most)
+        self.columns = -(-len(widths) // max(rows, 1))
+        self.widths = [max(widths[column :: self.columns]) for column in range(self.columns)]
+        self.line = LEGEND_LINE * max((len(name.splitlines()) for _, name in self.entries), default=0)
+        self.height = rows * self.line
+
+    def draw(self, figure: Figure, bottom: float) -> None:
+        left, total = (WIDTH - sum(self.widths) + AFTER_NAME) / 2, figure.get_figheight()
+        for place, (pen, name) in enumerate(self.entries):
+            row, column = divmod(place, self.columns)
+            x, y = left + sum(self.widths[:column]), (bottom + self.height - (row + 0.5) * self.line) / total
+            along = [(x + share * SAMPLE) / WIDTH for share in (0, 0.5, 1)]
+            figure.add_artist(Line2D(along, [y] * 3, **line_style(pen), markevery=[1]))
+            figure.text((x + SAMPLE + AFTER_SAMPLE) / WIDTH, y, name, fontsize=SMALL, va="center")
+
+
+def _width(text: str) -> float:
     font = FontProperties(size=SMALL)
-    widths = [text_to_path.get_text_width_height_descent(label, font, ismath=False)[0] / 72 for label in labels]
-    most = max(1, int((WIDTH - 0.2) / (max(widths, default=0) + LEGEND_HANDLE)))
-    rows = -(-len(labels) // most)
-    return -(-len(labels) // rows) if rows else 1
-
-
-def _add_legend(figure: Figure, plot: Plot, labels: list[str], columns: int, **placing: Any) -> None:
-    handles = [Line2D([], [], **line_style(plot.pens[label])) for label in plot.legend]
-    style = {"handlelength": 3.0, "columnspacing": 1.6, "fontsize": SMALL, "frameon": False, "borderaxespad": 0}
-    legend = figure.legend(handles, ["?"] * len(labels), ncols=columns, **style, **placing)
-    for text, label in zip(legend.get_texts(), labels, strict=True):  # a label that starts with _ would be dropped
-        text.set_text(label)
+    return max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in text.split("\n")) / 72
 
 
 def draw(plot: Plot) -> Figure:
@@ -83,13 +96,11 @@ def draw(plot: Plot) -> Figure:
     width = (WIDTH - LEFT - RIGHT - BETWEEN * (columns - 1)) / columns
     height = plot.height or {1: 3.1, 2: 2.1 if rows == 1 else 1.7}.get(columns, 1.6 if rows < 3 else 1.15)
     titles = [_wrapped(panel.title, width + 0.35) for panel in panels]
-    labels = [_wrapped(pretty_label(label), WIDTH - 1) for label in plot.legend]
-    legend_columns, note = _legend_columns(labels), textwrap.fill(plot.note, 112)
+    legend, note = _Legend(plot), textwrap.fill(plot.note, 112)
     above = 0.08 + TEXT_LINE * max(len(title.splitlines()) for title in titles)
     below = SLANTED_LABELS if has_long_names(first) else TICK_LABELS
     note_height = TEXT_LINE * len(note.splitlines())
-    legend_lines = -(-len(labels) // legend_columns) + sum(label.count("\n") for label in labels)
-    foot = 0.1 + note_height + LEGEND_LINE * legend_lines
+    foot = 0.1 + note_height + legend.height
     total = rows * (above + height + below) + AXIS_LABEL + foot
 
     figure = Figure((WIDTH, total))
@@ -112,9 +123,7 @@ def draw(plot: Plot) -> Figure:
         middle = (total - above + foot + AXIS_LABEL + below) / 2
         figure.text((LEFT + WIDTH - RIGHT) / 2 / WIDTH, (foot + 0.09) / total, first.x_label, ha="center")
         figure.text(0.08 / WIDTH, middle / total, first.y_label, rotation=90, va="center")
-    if labels:
-        anchor = 0.5, (note_height + 0.03) / total
-        _add_legend(figure, plot, labels, legend_columns, loc="lower center", bbox_to_anchor=anchor)
+    legend.draw(figure, note_height + 0.06)
     if note:
         figure.text(0.5, 0.03 / total, note, ha="center", va="bottom", fontsize=7.5, color="0.3")
     return figure

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cgsolvers.render.styles import Pen
 
+DENSE = 30  # points of a line; more need the width of the page, and a thin solid stroke
 Curves = Mapping[str, tuple[Any, Any]]
 
 
@@ -29,6 +30,7 @@ class Panel:
     title: str = ""
     x_max: float | None = None
     y_max: float | None = None  # the most that a count can be
+    if_empty: str = "No values"  # what it says if no point is finite
 
 
 @dataclass(frozen=True)

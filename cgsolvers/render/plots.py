@@ -14,7 +14,7 @@ from cgsolvers.analysis.profiles import fraction_within, performance_ratios
 from cgsolvers.analysis.ranking import nested_waves
 from cgsolvers.analysis.runs import Runs
 from cgsolvers.analysis.traces import read_trace
-from cgsolvers.render.plot import Panel, Plot
+from cgsolvers.render.plot import DENSE, Panel, Plot
 from cgsolvers.render.study import Study
 from cgsolvers.render.styles import Pen, pens_for
 from cgsolvers.render.tables import sentences
@@ -154,15 +154,20 @@ def sweep(study: Study, key: str) -> Plot:
         lines = {name: rows.sort_values("value") for name, rows in lines.items()}
     titles = {"modified_mean": "Modified iterations (%)", "restarted_mean": "Restarted iterations (%)"}
     titles = {name: title for name, title in titles.items() if frame[name].any()}
-    titles |= {"cost_ratio": f"Cost, relative to the first {symbol}", "solved": "Problems solved"}
+    titles |= {"cost_ratio": f"Cost / cost at first {symbol}", "solved": "Problems solved"}
     panels = []
     for column, title in titles.items():
         curves = {name: (list(rows["value"]), list(rows[column])) for name, rows in lines.items()}
-        kind = "counts" if column == "solved" else "points"
-        panels.append(Panel(kind, curves, symbol, "", title, y_max=len(runs.problems) if kind == "counts" else None))
+        if column == "solved":
+            panels.append(Panel("counts", curves, symbol, "", title, y_max=len(runs.problems)))
+        else:
+            panels.append(Panel("points", curves, symbol, "", title, if_empty="No problem is\nalways solved"))
     # Lines of one solver share its colour, and take their dashes and markers from their place here.
     shapes = pens_for(lines) if len(lines) > len({runs.variants[every[name][0]].solver for name in lines}) else {}
     pens = {name: study.pens[every[name][0]] for name in lines}
     pens = {name: shapes.get(name, pen)._replace(colour=pen.colour) for name, pen in pens.items()}
     left_out = f"These are the first {MOST_CURVES} of {len(every):,} lines." * (len(every) > MOST_CURVES)
-    return Plot(panels, pens, left_out, caption=f"The effect of {symbol} on each solver.")
+    plot = Plot(panels, pens, left_out, caption=f"The effect of {symbol} on each solver.")
+    if max(map(len, lines.values())) <= DENSE:
+        return plot
+    return replace(plot, pens={name: pen._replace(dashes=()) for name, pen in pens.items()}, columns=1, height=1.4)

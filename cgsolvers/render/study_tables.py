@@ -10,7 +10,7 @@ from cgsolvers.analysis.ranking import ranking
 from cgsolvers.analysis.runs import Runs
 from cgsolvers.render.study import Study
 from cgsolvers.render.tables import Table, all_zero, lowest, sentences, two_decimals
-from cgsolvers.render.text import SYMBOLS, counted, joined, pretty_label
+from cgsolvers.render.text import SYMBOLS, counted, joined, pretty_label, pretty_value
 
 _SOLVER = {"solver": "Solver", "setting": "Setting"}
 _EVENTS = {"modified": "Modified (%)", "restarted": "Restarted (%)", "fallback": "Fallbacks (%)"}
@@ -129,7 +129,7 @@ def solution_measures(study: Study) -> list[Table]:
 
 
 def _grid_value(value: float | str) -> str:
-    return value if isinstance(value, str) else f"{value:.10g}"
+    return value if isinstance(value, str) else pretty_value(f"{value:.15g}")
 
 
 def sweep(study: Study, key: str) -> list[Table]:

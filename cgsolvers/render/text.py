@@ -26,12 +26,17 @@ def for_csv(text: str) -> str:
     return f"'{text}" if text.startswith(FORMULA_STARTS) else text
 
 
+def pretty_value(value: str) -> str:
+    """Values that a program spaced evenly have all the digits of a float."""
+    return f"{float(value):.6g}" if re.fullmatch(r"-?\d+\.\d{12,}(e[-+]?\d+)?", value) else value
+
+
 def pretty_setting(setting: str) -> str:
     """theta=0.5,eps=1 as a paper writes it."""
     if not re.fullmatch(_SETTING, setting):
         return setting
     parts = (part.partition("=") for part in setting.split(","))
-    return ", ".join(f"{SYMBOLS.get(key, key)} = {value}" for key, _, value in parts)
+    return ", ".join(f"{SYMBOLS.get(key, key)} = {pretty_value(value)}" for key, _, value in parts)
 
 
 @lru_cache(maxsize=50_000)

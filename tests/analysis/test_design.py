@@ -29,7 +29,7 @@ def test_other_grids_are_crossed_while_they_are_small():
 
 def test_the_few_settings_drawn_include_both_ends():
     drawn = with_grids(200, "theta").partly_shown["A"]
-    assert (len(drawn), drawn[0], drawn[-1]) == (8, "A (theta=0)", "A (theta=199)")
+    assert (len(drawn), drawn[0], drawn[-1]) == (5, "A (theta=0)", "A (theta=199)")
 
 
 def test_measures_are_checked_against_those_of_the_problems():

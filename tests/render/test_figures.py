@@ -32,12 +32,13 @@ def labels(axis):
 
 @pytest.mark.parametrize("settings", [2, 30])
 def test_a_solver_has_one_colour_and_a_curve_its_own_pen(settings):
-    colours = {}
-    for made in make(study_of(4, settings), contents.FIGURES):
+    study, colours = study_of(4, settings), {}
+    for made in make(study, contents.FIGURES):
         pens = [made.content.pens[label] for label in made.content.legend]
         assert len(set(pens)) == len(pens)
         for label, pen in zip(made.content.legend, pens, strict=True):
-            colours.setdefault(label[0], set()).add(pen.colour)
+            if label in study.runs.shown or not made.stem.startswith("settings"):
+                colours.setdefault(label[0], set()).add(pen.colour)
     assert [len(each) for each in colours.values()] == [1] * 4
     assert len(set.union(*colours.values())) == 4
 
@@ -47,11 +48,11 @@ def test_sixteen_curves_differ_in_colour_and_in_greyscale():
     assert len({pen.colour for pen in pens}) == len({(pen.marker, pen.filled) for pen in pens}) == 16
 
 
-@pytest.mark.parametrize(("solvers", "settings"), [(2, 1), (2, 2), (16, 1)])
+@pytest.mark.parametrize(("solvers", "settings"), [(2, 2), (2, 40), (16, 1)])
 def test_no_text_leaves_the_figure_or_covers_another(solvers, settings):
     for made in make(study_of(solvers, settings), contents.FIGURES):
         figure = drawn(made.content)
-        texts = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
+        texts = list(figure.texts)
         for axes in figure.axes:
             texts += [axes.title, *axes.get_xticklabels(), *axes.get_yticklabels()]
         boxes = [text.get_window_extent() for text in texts if text.get_text()]
@@ -61,7 +62,7 @@ def test_no_text_leaves_the_figure_or_covers_another(solvers, settings):
 
 def test_a_parameter_is_written_alike_in_legends_and_on_axes():
     study = study_of(2, 2)
-    assert drawn(plots.profile(study, "cost")).legends[0].get_texts()[0].get_text() == "A (ϑ = 0.5)"
+    assert "A (ϑ = 0.5)" in [text.get_text() for text in drawn(plots.profile(study, "cost")).texts]
     assert "ϑ" in [text.get_text() for text in drawn(plots.sweep(study, "theta")).texts]
 
 
