@@ -5,6 +5,7 @@ channels:
   - bioconda
 dependencies:
   - python>=3.11
+  - cryptography>=42
   - dask>=2026.11
   - dask-jobqueue>=0.9
   - distributed>=2026.11
@@ -18,8 +19,10 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=3.0
+  - pillow>=10.0
   - platformdirs>=4.0
   - pydantic>=2.10
+  - python-isal>=1.7
   - pyyaml>=6.0
   - rich>=13.0
   - scipy>=1.15

@@ -1,24 +1,12 @@
-"""Line searches, one a file. Each sees a function of one variable, `line`, and returns whether to go on.
+"""Line searches, one a file. Each is a plain function of a `Line`, and registers itself when it is imported."""
 
-The step taken is always the last one tried. Only a cold cache imports the searches, since they need Numba.
-"""
+import importlib
+import pkgutil
 
-import numpy as np
+from cgsolvers.linesearch.line import Line
+from cgsolvers.linesearch.search import SEARCHES, Search, line_search
 
-SEARCHES = ("bracket-zoom", "cubic", "more-thuente", "approximate-wolfe")
-BRACKET_ZOOM, CUBIC, MORE_THUENTE, APPROXIMATE_WOLFE = range(len(SEARCHES))
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")
 
-INITIAL_STEPS = ("max-norm", "euclidean", "hager-zhang")
-MAX_NORM, EUCLIDEAN, HAGER_ZHANG = range(len(INITIAL_STEPS))
-USUAL_INITIAL_STEP = dict(zip(SEARCHES, ("max-norm", "euclidean", "max-norm", "hager-zhang"), strict=True))
-
-# Vectors and functions are addresses. Vectors are padded with zeros to `size`, a whole number of lanes.
-LINE_FIELDS = [
-    *((name, np.int64) for name in ("size", "x", "g", "d", "trial_x", "trial_g", "data", "work")),
-    *((name, np.int64) for name in ("value_function", "gradient_function", "in_python", "interrupted")),
-    *((name, np.int64) for name in ("nfev", "njev", "slope_known", "weak", "max_trials")),
-    *((name, np.float64) for name in ("delta", "sigma", "f0", "slope0", "dd", "best_f", "best_step")),
-    # The last trial.
-    *((name, np.float64) for name in ("step", "f", "gd", "gg", "gy", "yy", "dy", "gg0", "g_max")),
-]
-LINE = np.dtype(LINE_FIELDS)
+__all__ = ["SEARCHES", "Line", "Search", "line_search"]

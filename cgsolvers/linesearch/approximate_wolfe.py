@@ -6,60 +6,68 @@ measures the tolerated rise in f against |f| at the start of the line.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
-from cgsolvers.linesearch.line import decreases_enough, value_and_slope
-from cgsolvers.native.jit import jit
+from cgsolvers.errors import InputError
+from cgsolvers.linesearch.interpolation import secant
+from cgsolvers.linesearch.line import Line, Point
+from cgsolvers.linesearch.search import line_search
 
-End = tuple[float, float]  # step, slope
 RISE, SHRINK, GROWTH = 1e-6, 0.66, 5.0
-DOWNHILL, UPHILL, ACCEPTED, EXHAUSTED = range(4)
 
 
-@jit
-def approximate_wolfe(line: Any, step: float) -> bool:
-    budget = line.nfev + line.max_trials
-    a, b = (0.0, line.slope0), (math.inf, math.nan)
-    outcome = DOWNHILL
-    while outcome == DOWNHILL and b[0] == math.inf:
-        outcome, a, b = _update(line, a, b, step, budget)
+class Bracket(NamedTuple):
+    a: Point  # low and downhill
+    b: Point  # uphill
+    trials_left: int
+    accepted: bool
+
+
+def _check(protocol: Any) -> None:
+    if protocol.delta >= 0.5:
+        raise InputError("the approximate-wolfe search needs delta < 0.5")
+
+
+@line_search("approximate-wolfe", source="Hager and Zhang (2006)", initial_step="hager-zhang", check=_check)
+def approximate_wolfe(line: Line, step: float) -> float | None:
+    now = Bracket(Point(0.0, line.f0, line.slope0), Point(math.inf, math.inf, math.nan), line.max_trials, False)
+    while _goes_on(now) and now.b.step == math.inf and now.a.step < step < math.inf:
+        now = _update(line, now, step)
         step *= GROWTH
-    while outcome < ACCEPTED:
-        used, old_a, old_b, step = line.nfev, a, b, _secant(a, b)
-        outcome, a, b = _update(line, a, b, step, budget)
-        if outcome < ACCEPTED and (step == a[0] or step == b[0]):
-            outcome, a, b = _update(line, a, b, _secant(old_a, a) if step == a[0] else _secant(old_b, b), budget)
-        if outcome < ACCEPTED and b[0] - a[0] > SHRINK * (old_b[0] - old_a[0]):
-            outcome, a, b = _update(line, a, b, (a[0] + b[0]) / 2, budget)
-        if line.nfev == used:  # no number is left between the ends
-            return False
-    return outcome == ACCEPTED
+    while _goes_on(now):
+        old, step = now, secant(now.a, now.b)
+        now = _update(line, now, step)
+        if step == now.a.step or step == now.b.step:
+            now = _update(line, now, secant(old.a, now.a) if step == now.a.step else secant(old.b, now.b))
+        if now.b.step - now.a.step > SHRINK * (old.b.step - old.a.step):
+            now = _update(line, now, (now.a.step + now.b.step) / 2)
+        if now.trials_left == old.trials_left:  # no number is left between the ends
+            break
+    return line.step if now.accepted else None
 
 
-@jit
-def _secant(a: End, b: End) -> float:
-    return (a[0] * b[1] - b[0] * a[1]) / (b[1] - a[1])
+def _goes_on(bracket: Bracket) -> bool:
+    return bracket.trials_left > 0 and not bracket.accepted
 
 
-@jit
-def _update(line: Any, a: End, b: End, step: float, budget: int) -> tuple[int, End, End]:
-    """Shrink [a, b], keeping a low and downhill, and b uphill. Past a point that is too high, bisect."""
-    if not a[0] < step < b[0]:
-        return UPHILL, a, b
-    too_far = math.inf
-    while line.nfev < budget:
-        f, derivative = value_and_slope(line, step)
-        low = f <= line.f0 + RISE * abs(line.f0)
-        approximately = low and derivative <= (2 * line.delta - 1) * line.slope0
-        if derivative >= line.sigma * line.slope0 and (approximately or decreases_enough(line, step, f)):
-            return ACCEPTED, a, b
-        if derivative >= 0:
-            return UPHILL, a, (step, derivative)
+def _update(line: Line, bracket: Bracket, step: float) -> Bracket:
+    """Shrink the bracket by a trial inside it. Past a point that is too high, bisect."""
+    a, b, too_far = bracket.a, bracket.b, math.inf
+    if bracket.accepted or not a.step < step < b.step:
+        return bracket
+    for left in range(bracket.trials_left - 1, -1, -1):
+        trial = line.point(step)
+        low = trial.f <= line.f0 + RISE * abs(line.f0)
+        approximately = low and trial.slope <= (2 * line.delta - 1) * line.slope0
+        if trial.slope >= line.sigma * line.slope0 and (approximately or line.decreases_enough(step, trial.f)):
+            return Bracket(a, b, left, True)
+        if trial.slope >= 0:
+            return Bracket(a, trial, left, False)
         if not low:
             too_far = step
         else:
-            a = (step, derivative)
+            a = trial
             if too_far == math.inf:
-                return DOWNHILL, a, b
-        step = (a[0] + too_far) / 2
-    return EXHAUSTED, a, b
+                return Bracket(a, b, left, False)
+        step = (a.step + too_far) / 2
+    return Bracket(a, b, 0, False)

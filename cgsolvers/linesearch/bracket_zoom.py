@@ -4,52 +4,51 @@ The details are recovered from published counts. In particular the interpolation
 """
 
 import math
-from typing import Any
 
-from cgsolvers.linesearch.line import decreases_enough, flat_enough, slope, value
-from cgsolvers.native.jit import jit
-
-Point = tuple[float, float, float]  # step, value, and slope or NaN
+from cgsolvers.linesearch.interpolation import quadratic_minimiser
+from cgsolvers.linesearch.line import Line, Point
+from cgsolvers.linesearch.search import line_search
 
 
-@jit
-def bracket_zoom(line: Any, step: float) -> bool:
-    previous = (0.0, line.f0, line.slope0)
+@line_search("bracket-zoom", source="Nocedal and Wright (2006)")
+def bracket_zoom(line: Line, step: float) -> float | None:
+    previous = Point(0.0, line.f0, line.slope0)
     for trial in range(line.max_trials):
-        point = _try(line, step, previous[1] if trial else math.inf)
-        if math.isnan(point[2]):
+        point = _try(line, step, previous.f if trial else math.inf)
+        if math.isnan(point.slope):
             return _zoom(line, previous, point)
-        if flat_enough(line, point[2]):
-            return True
-        if point[2] >= 0:
+        if line.flat_enough(point.slope):
+            return step
+        if point.f > line.f0:  # only a nonmonotone test lets it come so far
+            return _zoom(line, previous, point)
+        if point.slope >= 0:
             return _zoom(line, point, previous)
         previous, step = point, 2 * step
-    return False
+    return None
 
 
-@jit
-def _try(line: Any, step: float, to_beat: float) -> Point:
-    """The slope is needed, and counted, only where the step is not too long."""
-    f = value(line, step)
-    if not decreases_enough(line, step, f) or f >= to_beat:
-        return step, f, math.nan
-    derivative = slope(line)
-    return step, math.inf if math.isnan(derivative) else f, derivative
+def _try(line: Line, step: float, to_beat: float) -> Point:
+    """The slope is needed, and counted, only where the step is not too long. Elsewhere it is NaN."""
+    f = line.value(step)
+    if not line.decreases_enough(step, f) or (f >= to_beat and line.reference <= line.f0):
+        return Point(step, f, math.nan)
+    slope = line.slope(step)
+    if f >= to_beat and not line.flat_enough(slope):
+        return Point(step, f, math.nan)
+    return Point(step, math.inf if math.isnan(slope) else f, slope)
 
 
-@jit
-def _zoom(line: Any, lo: Point, hi: Point) -> bool:
+def _zoom(line: Line, lo: Point, hi: Point) -> float | None:
     for trial in range(1, line.max_trials + 1):
-        anchor, other = (hi, lo) if hi[0] < lo[0] and not math.isnan(hi[2]) else (lo, hi)
-        width = other[0] - anchor[0]
-        step = anchor[0] - anchor[2] * width**2 / (2 * (other[1] - anchor[1] - anchor[2] * width))
-        if trial % 3 == 0 or not min(lo[0], hi[0]) < step < max(lo[0], hi[0]):
-            step = (lo[0] + hi[0]) / 2
-        point = _try(line, step, lo[1])
-        if math.isnan(point[2]):
+        from_hi = hi.step < lo.step and not math.isnan(hi.slope)
+        step = quadratic_minimiser(hi, lo) if from_hi else quadratic_minimiser(lo, hi)
+        if trial % 3 == 0 or not min(lo.step, hi.step) < step < max(lo.step, hi.step):
+            step = (lo.step + hi.step) / 2
+        point = _try(line, step, lo.f)
+        if math.isnan(point.slope):
             hi = point
-        elif flat_enough(line, point[2]):
-            return True
+        elif line.flat_enough(point.slope):
+            return step
         else:
-            lo, hi = point, (lo if point[2] * (hi[0] - lo[0]) >= 0 else hi)
-    return False
+            lo, hi = point, (lo if point.slope * (hi.step - lo.step) >= 0 else hi)
+    return None

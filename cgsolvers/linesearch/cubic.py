@@ -1,52 +1,55 @@
 """Shanno and Phua's cubic search, as in Andrei's codes. The details are recovered from published counts.
 
-When it gives up, the iteration goes on from the last trial, even an uphill one.
+When it gives up, the iteration goes on from the last trial, even an uphill one, unless the protocol has `safeguards`.
 Beyond the original, it never tries again a step as long as one at which f or its slope was not finite.
 """
 
 import math
-from typing import Any
 
-from cgsolvers.linesearch.line import decreases_enough, flat_enough, value_and_slope
-from cgsolvers.native.jit import jit
+from cgsolvers.linesearch.line import Line, Point
+from cgsolvers.linesearch.search import line_search
 
 SHORTEST_MOVE = 1e-30
 
 
-@jit
-def cubic(line: Any, step: float) -> bool:
+@line_search("cubic", source="Shanno and Phua (1980)", initial_step="euclidean", max_trials=20)
+def cubic(line: Line, step: float) -> float | None:
     shortest = SHORTEST_MOVE / math.sqrt(line.dd)
-    f, derivative = value_and_slope(line, step)
-    before, f_before, derivative_before = 0.0, line.f0, line.slope0
+    start = Point(0.0, line.f0, line.slope0)
+    before, last = start, line.point(step)
     too_long = math.inf  # the shortest step that was not finite
     for interpolations in range(line.max_trials):
-        acceptable = decreases_enough(line, step, f) and flat_enough(line, derivative)
-        if interpolations == 0 and abs(derivative / line.slope0) > 0.5:
-            acceptable = False
-        if acceptable or not shortest < step < math.inf or (derivative == 0 and f < line.f0):
+        acceptable = _meets_wolfe(line, last) and not (interpolations == 0 and abs(last.slope / line.slope0) > 0.5)
+        if acceptable or (last.slope == 0 and last.f < line.f0):
+            return last.step
+        if not shortest < last.step < math.inf:
             break
-        while step > shortest and f > line.f0 and not derivative >= 0:
-            too_long = step if f == math.inf else too_long
-            step /= 3
-            f, derivative = value_and_slope(line, step)
-            before, f_before, derivative_before = 0.0, line.f0, line.slope0
+        while last.step > shortest and last.f > line.f0 and not last.slope >= 0:
+            too_long = last.step if last.f == math.inf else too_long
+            before, last = start, line.point(last.step / 3)
+        step = _next_step(before, last)
+        before, last = last, line.point((last.step + too_long) / 2 if step >= too_long else step)
+    if line.safeguards:
+        return last.step if _meets_wolfe(line, last) else None
+    if last.f == math.inf and before.step > 0:
+        last = line.point(before.step)
+    return last.step if last.f < math.inf else None
 
-        a = derivative_before + derivative - 3 * (f_before - f) / (before - step)
-        b = math.sqrt(max(a**2 - derivative_before * derivative, 0.0))
-        trial = step - (step - before) * (derivative + b - a) / (derivative - derivative_before + 2 * b)
-        lo, hi = min(step, before), max(step, before)
-        if derivative / derivative_before <= 0 or not math.isfinite(trial):
-            if not 1.01 * lo <= trial <= 0.99 * hi:
-                trial = (lo + hi) / 2 if derivative / derivative_before <= 0 or derivative > 0 else 2 * hi
-        else:
-            if derivative < 0 and trial < 1.01 * hi:
-                trial = 2 * hi
-            if trial < 0 or (derivative > 0 and trial > 0.99 * lo):
-                trial = lo / 2
-        if trial >= too_long:
-            trial = (step + too_long) / 2
-        before, f_before, derivative_before, step = step, f, derivative, trial
-        f, derivative = value_and_slope(line, step)
-    if f == math.inf and before > 0:
-        f, derivative = value_and_slope(line, before)
-    return f < math.inf
+
+def _meets_wolfe(line: Line, point: Point) -> bool:
+    return line.decreases_enough(point.step, point.f) and line.flat_enough(point.slope)
+
+
+def _next_step(before: Point, last: Point) -> float:
+    a = before.slope + last.slope - 3 * (before.f - last.f) / (before.step - last.step)
+    b = math.sqrt(max(a**2 - before.slope * last.slope, 0.0))
+    step = last.step - (last.step - before.step) * (last.slope + b - a) / (last.slope - before.slope + 2 * b)
+    lo, hi = min(last.step, before.step), max(last.step, before.step)
+    brackets = last.slope / before.slope <= 0
+    if brackets or not math.isfinite(step):
+        if 1.01 * lo <= step <= 0.99 * hi:
+            return step
+        return (lo + hi) / 2 if brackets or last.slope > 0 else 2 * hi
+    if last.slope < 0 and step < 1.01 * hi:
+        step = 2 * hi
+    return lo / 2 if step < 0 or (last.slope > 0 and step > 0.99 * lo) else step

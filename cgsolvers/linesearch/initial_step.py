@@ -1,16 +1,17 @@
-"""The first trial of each search."""
+"""The first trial of each search, where the direction rule proposes none."""
 
 import math
-from typing import Any
 
-from cgsolvers.linesearch import EUCLIDEAN, HAGER_ZHANG
-from cgsolvers.linesearch.line import value
-from cgsolvers.native.jit import jit
+from cgsolvers.linesearch.line import Line
+
+INITIAL_STEPS = ("max-norm", "euclidean", "hager-zhang", "unit")
+MAX_NORM, EUCLIDEAN, HAGER_ZHANG, UNIT = range(len(INITIAL_STEPS))
 
 
-@jit
 def opening_step(rule: int, f: float, gg: float, g_max: float, x_max: float) -> float:
     """For the first iteration."""
+    if rule == UNIT:
+        return 1.0
     if rule == HAGER_ZHANG:
         if x_max > 0:
             return 0.01 * x_max / g_max
@@ -18,15 +19,18 @@ def opening_step(rule: int, f: float, gg: float, g_max: float, x_max: float) -> 
     return 1 / math.sqrt(gg) if rule == EUCLIDEAN else 1 / g_max
 
 
-@jit
-def following_step(rule: int, line: Any, last_step: float, last_dd: float) -> float:
+def following_step(rule: int, line: Line, last_dd: float) -> float:
     """A move as long as the last one; or, for Hager and Zhang, the minimiser of a quadratic through a probe."""
+    if rule == UNIT:
+        return 1.0
     if rule != HAGER_ZHANG:
-        return last_step * math.sqrt(last_dd) / math.sqrt(line.dd)
-    probe = 0.1 * last_step
-    f = value(line, probe)
+        return line.last_step * math.sqrt(last_dd) / math.sqrt(line.dd)
+    probe = 0.1 * line.last_step
+    f = line.value(probe)
     curvature = f - line.f0 - line.slope0 * probe
     # A probe that differs from f by rounding alone says nothing about curvature.
     if f < line.f0 - 1e-12 * abs(line.f0) and curvature > 0:
-        return -line.slope0 * probe**2 / (2 * curvature)
-    return 2 * last_step
+        if 1e-150 < probe < 1e150:
+            return -line.slope0 * probe**2 / (2 * curvature)
+        return -line.slope0 * probe / (2 * curvature) * probe  # its square would be out of range
+    return 2 * line.last_step

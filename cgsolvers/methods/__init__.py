@@ -1,26 +1,12 @@
-"""Direction and restart rules: pure scalar formulas, one file a family. Importing a family registers it."""
+"""Direction and restart rules, one file a family. A family registers itself when it is imported."""
 
-from cgsolvers.methods import (
-    classics,
-    descent,
-    fixed_point,
-    polak_ribiere,
-    quadratic_model,
-    restarted_dai_liao,
-    spectral,
-)
-from cgsolvers.methods.rule import METHODS, Direction, Method, Step
+import importlib
+import pkgutil
 
-__all__ = [
-    "METHODS",
-    "Direction",
-    "Method",
-    "Step",
-    "classics",
-    "descent",
-    "fixed_point",
-    "polak_ribiere",
-    "quadratic_model",
-    "restarted_dai_liao",
-    "spectral",
-]
+from cgsolvers.methods.rule import METHODS, Method
+from cgsolvers.methods.step import Direction, Step
+
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")
+
+__all__ = ["METHODS", "Direction", "Method", "Step"]

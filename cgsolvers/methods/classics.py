@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cgsolvers.methods.rule import Step, rule
+from cgsolvers.methods.rule import rule
+from cgsolvers.methods.step import Step
 
 
 @rule("FR", source="Fletcher and Reeves (1964)")
@@ -38,3 +39,33 @@ def liu_storey(k: Step) -> float:
 @rule("DY", source="Dai and Yuan (1999)")
 def dai_yuan(k: Step) -> float:
     return k.gg / k.dy
+
+
+@rule("WYL", source="Wei, Yao and Liu (2006)")
+def wei_yao_liu(k: Step) -> float:
+    return (k.gg - np.sqrt(k.gg / k.g0g0) * k.gg0) / k.g0g0
+
+
+@rule("RMIL", source="Rivaie, Mamat, June and Mohd (2012)")
+def rmil(k: Step) -> float:
+    return k.gy / k.dd
+
+
+@rule("RMIL+", source="Dai (2016)")
+def rmil_plus(k: Step) -> float:
+    return rmil(k) if 0 <= k.gg0 <= k.gg else 0.0
+
+
+@rule("hDYz", source="Dai and Yuan (2001)")
+def dai_yuan_hybrid(k: Step) -> float:
+    return np.maximum(0, np.minimum(hestenes_stiefel(k), dai_yuan(k)))
+
+
+@rule("HuS", source="Hu and Storey (1991)")
+def hu_storey(k: Step) -> float:
+    return np.maximum(0, np.minimum(polak_ribiere(k), fletcher_reeves(k)))
+
+
+@rule("GN", source="Gilbert and Nocedal (1992)")
+def gilbert_nocedal(k: Step) -> float:
+    return np.maximum(-fletcher_reeves(k), np.minimum(polak_ribiere(k), fletcher_reeves(k)))

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgsolvers.methods.rule import Direction, Formula, Parameters, Step
+from cgsolvers.methods.rule import Formula, Parameters, formula, register
+from cgsolvers.methods.step import Direction, Step
 
 
 class Choice(NamedTuple):
@@ -26,6 +27,9 @@ def dai_liao(choose_t: Formula, plus: bool = False) -> Formula[Direction]:
         return Direction(d=beta, t=t, modified=modified)
 
     return Formula(evaluate, {"t_max": np.inf, **choose_t.defaults})
+
+
+register("DL", dai_liao(formula(lambda k, t=0.1: t)), "Dai and Liao (2001)")
 
 
 def largest_singular_value(k: Step, t: float) -> float:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cgsolvers.methods.rule import Step, rule
+from cgsolvers.methods.rule import rule
+from cgsolvers.methods.step import Step
 
 
 @rule("HZ", source="Hager and Zhang (2005)")

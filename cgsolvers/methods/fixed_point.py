@@ -6,7 +6,8 @@ The paper prints the root in the eighth choice with ±. Only the minus root solv
 import numpy as np
 
 from cgsolvers.methods.dai_liao import Choice, as_choice, dai_liao, largest_singular_value
-from cgsolvers.methods.rule import Formula, Parameters, Step, formula, register
+from cgsolvers.methods.rule import Formula, Parameters, formula, register
+from cgsolvers.methods.step import Step
 
 THETA = 0.26
 

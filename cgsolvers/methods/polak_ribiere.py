@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cgsolvers.methods.rule import Direction, Step, rule
+from cgsolvers.methods.rule import rule
+from cgsolvers.methods.step import Direction, Step
 
 
 def _extended(k: Step, t: float, modified: bool = False) -> Direction:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cgsolvers.methods.rule import Step, rule
+from cgsolvers.methods.rule import rule
+from cgsolvers.methods.step import Step
 
 
 def _model_curvature(k: Step) -> float:

@@ -1,17 +1,21 @@
 """Restarts, as parts that any rule can take."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from cgsolvers.errors import InputError, match_name
+from cgsolvers.errors import InputError
 from cgsolvers.methods.dai_liao import most_magnified_direction
-from cgsolvers.methods.rule import Direction, Formula, Parameters, Step
+from cgsolvers.methods.rule import Formula, Parameters
+from cgsolvers.methods.step import Direction, Step
 
 Test = Callable[[Step, Direction, Parameters], bool]
 
 
 def _magnification(k: Step, proposed: Direction, parameters: Parameters) -> bool:
+    if proposed.t is np.nan:
+        raise InputError("the magnification restart needs a rule with a Dai-Liao t")
     # v is not normalised afresh: where its formula breaks down the test is false, as in the paper's runs.
     of_s, of_y = most_magnified_direction(k, proposed.t)
     return abs(abs(of_s * k.gs + of_y * k.gy) / np.sqrt(k.gg) - 1) < parameters["eps"]
@@ -29,35 +33,41 @@ def _angle(k: Step, proposed: Direction, parameters: Parameters) -> bool:
     return proposed.slope(k) > -parameters["angle"] * np.sqrt(k.gg) * proposed.norm(k)
 
 
-# The test, its parameters, and whether the restart is along -(ss / sy) g rather than -g.
-RESTARTS: dict[str, tuple[Test, Parameters, bool]] = {
-    "magnification": (_magnification, {"eps": 0.05}, True),
-    "periodic": (_periodic, {}, False),
-    "periodic-scaled": (_periodic, {}, True),
-    "powell": (_powell, {"powell": 0.2}, False),
-    "powell-scaled": (_powell, {"powell": 0.2}, True),
-    "angle": (_angle, {"angle": 1e-3}, False),
+class Restart(NamedTuple):
+    test: Test
+    defaults: Parameters
+    scaled: bool = False  # whether it is along -(ss / sy) g rather than -g
+
+
+RESTARTS = {
+    "magnification": Restart(_magnification, {"eps": 0.05}, scaled=True),
+    "periodic": Restart(_periodic, {}),
+    "periodic-scaled": Restart(_periodic, {}, scaled=True),
+    "powell": Restart(_powell, {"powell": 0.2}),
+    "powell-scaled": Restart(_powell, {"powell": 0.2}, scaled=True),
+    "angle": Restart(_angle, {"angle": 1e-3}),
 }
 
 
-def restarted(rule: Formula[Direction], restarts: Sequence[str]) -> Formula[Direction]:
-    """The rule, but restarting at the first of the named tests that holds."""
-    if not restarts:
-        return rule
-    names = [match_name("restart", name, RESTARTS) for name in restarts]
-    parts = [RESTARTS[name] for name in names]
+def restart_from(k: Step, proposed: Direction, scaled: bool = False) -> Direction:
+    avoided = proposed.norm(k) / np.sqrt(k.gg)
+    return Direction(g=-k.ss / k.sy if scaled else -1.0, t=proposed.t, restarted=True, avoided_ratio=avoided)
 
+
+def after_restarts(k: Step, proposed: Direction, names: Sequence[str], parameters: Parameters) -> Direction:
+    """It restarts at the first of the named tests that holds."""
+    for name in names:
+        if RESTARTS[name].test(k, proposed, parameters):
+            return restart_from(k, proposed, RESTARTS[name].scaled)
+    return proposed
+
+
+def restart_defaults(names: Sequence[str]) -> dict[str, float]:
+    return {key: value for name in names for key, value in RESTARTS[name].defaults.items()}
+
+
+def restarted(rule: Formula[Direction], names: Sequence[str]) -> Formula[Direction]:
     def evaluate(k: Step, parameters: Parameters) -> Direction:
-        proposed = rule.evaluate(k, parameters)
-        for test, _, scaled in parts:
-            if test is _magnification and proposed.t is np.nan:
-                raise InputError("the magnification restart needs a rule with a Dai-Liao t")
-            if test(k, proposed, parameters):
-                avoided = proposed.norm(k) / np.sqrt(k.gg)
-                return Direction(
-                    g=-k.ss / k.sy if scaled else -1.0, t=proposed.t, restarted=True, avoided_ratio=avoided
-                )
-        return proposed
+        return after_restarts(k, rule.evaluate(k, parameters), names, parameters)
 
-    added = {name: value for _, defaults, _ in parts for name, value in defaults.items()}
-    return Formula(evaluate, {**added, **rule.defaults}, (*rule.restarts, *names))
+    return Formula(evaluate, {**restart_defaults(names), **rule.defaults}, (*rule.restarts, *names))

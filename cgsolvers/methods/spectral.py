@@ -5,7 +5,8 @@ Andrei's own AMDYN may have further safeguards.
 
 import numpy as np
 
-from cgsolvers.methods.rule import Direction, Step, rule
+from cgsolvers.methods.rule import rule
+from cgsolvers.methods.step import Direction, Step
 
 
 def _spectral(k: Step, theta: float) -> Direction:

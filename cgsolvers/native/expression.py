@@ -55,11 +55,22 @@ class Expr:
     __gt__, __ge__ = _method("greater"), _method("greater_equal")
     __eq__, __ne__ = _method("equal"), _method("not_equal")
 
+    __and__, __rand__ = _method("logical_and"), _method("logical_and", True)
+    __or__, __ror__ = _method("logical_or"), _method("logical_or", True)
+    __invert__ = _method("logical_not")
+
     def __pos__(self) -> Expr:
         return self
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any) -> Expr:
         return apply(ufunc.__name__, *operands)
+
+    def __array_function__(self, function: Any, kinds: Any, arguments: Any, options: Any) -> Any:
+        if any(kind not in (Expr, np.ndarray) for kind in kinds):
+            return NotImplemented
+        if function.__name__ in ARRAY_FUNCTIONS:
+            return ARRAY_FUNCTIONS[function.__name__](*arguments, **options)
+        return function._implementation(*arguments, **options)
 
     def __bool__(self) -> bool:
         if self.op == "const":
@@ -107,10 +118,26 @@ _COMPOSITES: dict[str, Callable[..., Expr]] = {
     "sign": lambda a: where(a > 0, 1, where(a < 0, -1, a)),
     "maximum": lambda a, b: where(a >= b, a, where(a < b, b, np.nan)),
     "minimum": lambda a, b: where(a <= b, a, where(a > b, b, np.nan)),
+    **dict.fromkeys(("logical_and", "bitwise_and"), lambda a, b: where(a, where(b, 1, 0), 0)),
+    **dict.fromkeys(("logical_or", "bitwise_or"), lambda a, b: where(a, 1, where(b, 1, 0))),
+    **dict.fromkeys(("logical_not", "invert"), lambda a: where(a, 0, 1)),
 }
 
 
+def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+    for op, bound in (("maximum", a_min), ("maximum", min), ("minimum", a_max), ("minimum", max)):
+        a = a if bound is None else apply(op, a, bound)
+    return a
+
+
+# NumPy's elementwise functions that are no ufuncs.
+ARRAY_FUNCTIONS: dict[str, Callable[..., Any]] = {"where": lambda *operands: apply("where", *operands), "clip": _clip}
+
+
 def apply(op: str, *operands: Any) -> Expr:
+    for operand in operands:
+        if hasattr(operand, "elementwise"):  # a symbolic vector
+            return operand.elementwise(op, *operands)
     args = tuple(map(lift, operands))
     if op in _COMPOSITES:
         return _COMPOSITES[op](*args)

@@ -20,18 +20,22 @@ from cgsolvers.native.machine import assemble
 
 _VECTOR = ir.VectorType(DOUBLE, LANES)
 # IEEE division. Without Numba's runtime, any allocation is a compile error.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-def jit(function: Callable[..., Any]) -> Any:
-    return numba.njit(function, **_OPTIONS, **_NO_WRAPPERS)
+def jit(function: Callable[..., Any], boundscheck: bool = False) -> Any:
+    return numba.njit(function, boundscheck=boundscheck, **OPTIONS, **_NO_WRAPPERS)
 
 
 def export(function: Callable[..., Any], signature: Any) -> np.ndarray:
-    compiled = numba.cfunc(signature, **_OPTIONS)(function)
-    source = re.sub(r"(call .*)@sqrt\(", r"\1@llvm.sqrt.f64(", compiled.inspect_llvm())  # one instruction, and no errno
-    return assemble(source, compiled.native_name, thorough=True)
+    compiled = numba.cfunc(signature, **OPTIONS)(function)
+    return object_code(compiled.inspect_llvm(), compiled.native_name)
+
+
+def object_code(source: str, entry: str) -> np.ndarray:
+    source = re.sub(r"(call .*)@sqrt\(", r"\1@llvm.sqrt.f64(", source)  # one instruction, and no errno
+    return assemble(source, entry, thorough=True)
 
 
 class _LanesType(types.Type):
@@ -75,6 +79,11 @@ def _at(builder: ir.IRBuilder, address: Any, position: Any, kind: ir.Type) -> An
 def doubles(builder: ir.IRBuilder, address: Any) -> Any:
     """An address as something to index."""
     return builder.inttoptr(address, DOUBLE.as_pointer())
+
+
+@_instruction(types.CPointer(types.int64), types.int64)
+def addresses(builder: ir.IRBuilder, address: Any) -> Any:
+    return builder.inttoptr(address, INDEX.as_pointer())
 
 
 @_instruction(_LANES, types.int64, types.int64)

@@ -13,7 +13,9 @@ from cgsolvers.locations import cache_folder
 from cgsolvers.sealed import Sealed, read_sealed, write_sealed
 
 # Code that calls anything else (an allocator, Python) could not be loaded without its compiler.
-_ALLOWED_CALLS = re.compile(r"llvm\..*|mem(set|cpy|move)")
+_ALLOWED_CALLS = re.compile(
+    r"llvm\..*|mem(set|cpy|move)|a?(sin|cos|tan)h?|atan2|exp|expm1|exp2|log(2|10|1p)?|pow|hypot"
+)
 
 
 @cache

@@ -12,6 +12,10 @@ MOST_NESTED_BRANCHES = 32
 MOST_PATHS = 2048
 
 
+class TooManyPaths(InputError):
+    pass
+
+
 @dataclass(frozen=True)
 class Program:
     """Steps are ("const", number), ("input", position), or an operation and the earlier steps that it takes."""
@@ -57,7 +61,7 @@ class Program:
         return digest(self.steps, self.outputs)
 
 
-def trace(function: Callable[..., Sequence[Any]], count: int) -> Program:
+def trace(function: Callable[..., Sequence[Any]], count: int, most_paths: int = MOST_PATHS) -> Program:
     """Record a pure function of `count` scalars. It runs once for each path through its `if` statements."""
     arguments = inputs(count)
     paths = 0
@@ -70,8 +74,8 @@ def trace(function: Callable[..., Sequence[Any]], count: int) -> Program:
 
         def decide(condition: Expr) -> bool:
             if id(condition) not in answers:
-                if len(conditions) >= MOST_NESTED_BRANCHES or paths > MOST_PATHS:
-                    raise InputError("the formula has too many branches, or a loop that depends on its arguments")
+                if len(conditions) >= MOST_NESTED_BRANCHES or paths > most_paths:
+                    raise TooManyPaths("the formula has too many branches, or a loop that depends on its arguments")
                 answers[id(condition)] = forced[len(conditions)] if len(conditions) < len(forced) else True
                 conditions.append(condition)
             return answers[id(condition)]

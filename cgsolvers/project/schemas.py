@@ -8,11 +8,13 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from cgsolvers.project.settings import Settings
+from cgsolvers.solver.protocol import SETTINGS
 from cgsolvers.study.specification import Specification
 
 _NUMBERS = {"anyOf": [{"type": "number"}, {"type": "array", "items": {"type": "number"}}]}
 # What may stand in the place of a section.
-_SHORTHANDS = {"ProblemEntry": "string", "SolverEntry": "string", "Jobs": "integer"}
+_SHORTHANDS = {"ProblemEntry": ["string"], "SolverEntry": ["string"], "Jobs": ["integer"]}
+_SHORTHANDS |= {"StartEntry": ["number", "string", "array"]}
 
 
 class _WithShorthands(GenerateJsonSchema):
@@ -31,7 +33,9 @@ class _WithShorthands(GenerateJsonSchema):
         full, name = super().model_schema(schema), schema["cls"].__name__
         if name == "SolverEntry":
             full["additionalProperties"] = _NUMBERS
-        return full | {"type": ["object", _SHORTHANDS[name]]} if name in _SHORTHANDS else full
+            full["properties"] = dict.fromkeys(SETTINGS, True) | full["properties"]
+            full["properties"]["t"] = {"anyOf": [full["properties"]["t"], _NUMBERS]}
+        return full | {"type": ["object", *_SHORTHANDS[name]]} if name in _SHORTHANDS else full
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False

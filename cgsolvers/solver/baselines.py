@@ -1,13 +1,27 @@
-"""Other people's solvers, with their own line searches. Their stopping tests are off: the harness ends the run."""
+"""Other people's solvers, with their own line searches. The harness ends the run.
+
+Their stopping tests are as far off as they can be. Even at ftol = 0, L-BFGS-B stops once a step leaves f unchanged.
+"""
 
 import warnings
 from typing import Any
 
 import numpy as np
 
+from cgsolvers.errors import InputError
 from cgsolvers.solver.external import Objective, external_solver
 
 _NO_LIMIT = 2**31 - 1
+
+
+def _check_lbfgsb(memory: float) -> None:
+    if not (memory >= 1 and memory.is_integer()):
+        raise InputError(f"the memory of L-BFGS-B must be a whole number, 1 or more, not {memory:g}")
+
+
+def _check_cg_descent(memory: float) -> None:
+    if memory != 0 and not (memory >= 3 and memory.is_integer()):
+        raise InputError(f"the memory of CG_DESCENT must be 0, or a whole number from 3 upwards, not {memory:g}")
 
 
 @external_solver("SciPy-CG", source="SciPy", module="scipy.optimize")
@@ -19,7 +33,7 @@ def scipy_cg(objective: Objective, x0: np.ndarray) -> np.ndarray:
         return minimize(objective.f, x0, jac=objective.g, method="CG", callback=objective.iterate, options=options).x
 
 
-@external_solver("L-BFGS-B", source="SciPy", module="scipy.optimize")
+@external_solver("L-BFGS-B", source="SciPy", module="scipy.optimize", check=_check_lbfgsb)
 def scipy_lbfgsb(objective: Objective, x0: np.ndarray, memory: int = 10) -> np.ndarray:
     from scipy.optimize import minimize
 
@@ -27,7 +41,9 @@ def scipy_lbfgsb(objective: Objective, x0: np.ndarray, memory: int = 10) -> np.n
     return minimize(objective.fg, x0, jac=True, method="L-BFGS-B", callback=objective.iterate, options=options).x
 
 
-@external_solver("CG_DESCENT", source="Hager and Zhang, through pycgdescent", module="pycgdescent")
+@external_solver(
+    "CG_DESCENT", source="Hager and Zhang, through pycgdescent", module="pycgdescent", check=_check_cg_descent
+)
 def cg_descent(objective: Objective, x0: np.ndarray, memory: int = 11) -> np.ndarray:
     import pycgdescent
 

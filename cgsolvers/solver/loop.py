@@ -1,4 +1,4 @@
-"""The iteration. It is compiled once, and reaches problems and rules through function pointers.
+"""The iteration. It is compiled once, and reaches the problem, the search and the rule through function pointers.
 
 An iteration makes three passes over the vectors: the trial point, all inner products, and the new direction.
 """
@@ -6,127 +6,217 @@ An iteration makes three passes over the vectors: the trial point, all inner pro
 import math
 from typing import Any
 
-import numba
-import numpy as np
-
-from cgsolvers.linesearch import BRACKET_ZOOM, CUBIC, MORE_THUENTE
-from cgsolvers.linesearch.approximate_wolfe import approximate_wolfe
-from cgsolvers.linesearch.bracket_zoom import bracket_zoom
-from cgsolvers.linesearch.cubic import cubic
-from cgsolvers.linesearch.initial_step import following_step, opening_step
-from cgsolvers.linesearch.line import move, slope, value
-from cgsolvers.linesearch.more_thuente import more_thuente
+from cgsolvers.linesearch import initial_step, last_resort
+from cgsolvers.linesearch.line import SearchEnded
+from cgsolvers.methods.turn import VECTOR_POSITIONS, Vectors
 from cgsolvers.native import LANES
-from cgsolvers.native.jit import call, doubles, export, jit, load, spread, store, total
-from cgsolvers.solver.result import FALLBACK, MODIFIED, RESTARTED, STATUSES, TRACE_COLUMNS, TRACE_KEPT_WHOLE
-from cgsolvers.solver.state import STATE
+from cgsolvers.native.jit import addresses, call, doubles, jit, larger_magnitude, largest, load, spread, store, total
+from cgsolvers.native.records import raises
+from cgsolvers.native.routines import address, jitted, viewer
+from cgsolvers.solver.result import FALLBACK, MODIFIED, RESTARTED, TRACE_COLUMNS, TRACE_KEPT_WHOLE, Status, TraceRow
+from cgsolvers.solver.state import LOOP_VECTORS, NONMONOTONE, State
+from cgsolvers.solver.trials import has_tried_too_often, move
+from cgsolvers.solver.verdicts import fell_far, gradient_norm, is_over_budget, is_solved, verdict
 
-RUNNING, CONVERGED, ITERATION_LIMIT, COST_LIMIT, SEARCH_FAILED, STALLED, UNBOUNDED = range(7)
-BAD_VALUE, BAD_GRADIENT = (list(STATUSES).index(name) for name in ("non_finite_value", "non_finite_gradient"))
-TRACE_WIDTH = len(TRACE_COLUMNS)
-MOST_STILL_ITERATIONS = 50
-UNBOUNDED_FALL = 1e15
+_GRIPPO, _ZHANG_HAGER = NONMONOTONE.index("grippo"), NONMONOTONE.index("zhang-hager")
+_FIRST_OWN_VECTOR = VECTOR_POSITIONS["new_d"]
+_ROW_BYTES = 8 * len(TRACE_COLUMNS)
+
+_opening_step, _following_step = jitted(initial_step.opening_step), jitted(initial_step.following_step)
+_last_resort = jitted(last_resort.last_resort)
+_table_at, _row_at = viewer(Vectors), viewer(TraceRow)
 
 
-def advance(state: Any) -> None:
-    """Iterate until the run ends or `pause_at` is reached."""
-    line = state.line
-    if line.nfev == 0:
-        _start(state, line)
-    while state.status == RUNNING and state.nit < state.pause_at and not line.interrupted:
+@jit
+def advance(state: State) -> int:
+    """Iterate until the run ends, `pause_at` is reached or the trace is nearly full."""
+    if state.nfev == 0:
+        _start(state)
+    while state.status == Status.running and state.nit < state.pause_at:
         if state.nit >= state.trace_next:
-            _record(state, line)
-        found = _search(state, line)
-        if line.best_f < state.best_f and not (found and line.f <= line.best_f):
-            move(state.best_x, line, line.best_step)
-            state.best_f = line.best_f
-        if found:
+            if state.trace_rows + 2 > state.trace_capacity:
+                return 0
+            _record(state)
+        if _step(state) or _second_try(state):
             state.nit += 1
-            _turn(state, line)
-            state.status = _verdict(state, line)
+            _turn(state)
+            state.status = verdict(state)
         else:
-            state.status = UNBOUNDED if _fell_far(state, line.best_f) else SEARCH_FAILED
-    if state.status != RUNNING:
-        _finish(state, line)
+            state.status = Status.unbounded if fell_far(state, state.best_f) else Status.line_search_failed
+    if state.status != Status.running:
+        _finish(state)
+    return 0
 
 
 @jit
-def _start(state: Any, line: Any) -> None:
-    _visit(state, line)
+def _lay_out(state: Any) -> None:
+    base, pitch = address(state), state.pitch
+    state.line.settings, state.line.memory_address = base + state.settings_offset, base + state.search_memory_offset
+    state.x = base + state.vectors_offset
+    state.g, state.d, state.best_x = state.x + pitch, state.x + 2 * pitch, state.x + 3 * pitch
+    state.trial_x, state.trial_g = state.x + 4 * pitch, state.x + 5 * pitch
+    for place in range(_FIRST_OWN_VECTOR, state.table_length):
+        addresses(base + state.table_offset)[place] = state.x + (LOOP_VECTORS + place - _FIRST_OWN_VECTOR) * pitch
+
+
+@jit
+def _start(state: Any) -> None:
+    line, turn = state.line, state.turn
+    _lay_out(state)
+    _visit(state)
     state.f_start = line.f0
-    _set_direction(line, -1.0, 0.0, 0.0)
+    _set_direction(state, -1.0, 0.0, 0.0)
+    _move_reference(state)
+    if state.opening_rule:
+        turn.gg, turn.f, turn.iteration, turn.n = state.gg, line.f0, 0, state.n
+        call(state.opening_rule, (address(turn), 0, state.n))
     if not math.isfinite(line.f0):
-        state.status = BAD_VALUE
+        state.status = Status.non_finite_value
     elif not math.isfinite(state.gg):
-        state.status = BAD_GRADIENT
+        state.status = Status.non_finite_gradient
     else:
-        state.status = _verdict(state, line)
+        state.status = verdict(state)
 
 
 @jit
-def _visit(state: Any, line: Any) -> None:
+def _visit(state: Any) -> None:
     """Evaluate at x itself."""
-    for i in range(0, line.size, LANES):
-        store(line.d, i, spread(0.0))
-    value(line, np.float64(0.0))
-    slope(line)
-    _accept(state, line)
+    for i in range(0, state.size, LANES):
+        store(state.d, i, spread(0.0))
+    state.trials = 0
+    state.line.point(0.0)
+    _accept(state)
 
 
 @jit
-def _accept(state: Any, line: Any) -> None:
+def _accept(state: Any) -> None:
     """The trial becomes the iterate. The gradient before it stays in `trial_g` until the next trial."""
-    line.x, line.trial_x = line.trial_x, line.x
-    line.g, line.trial_g = line.trial_g, line.g
-    line.f0, state.gg, state.g_max = line.f, line.gg, line.g_max
+    state.x, state.trial_x = state.trial_x, state.x
+    state.g, state.trial_g = state.trial_g, state.g
+    state.line.f0, state.gg, state.g_max = state.line.f, state.products.gg, state.products.g_max
 
 
 @jit
-def _search(state: Any, line: Any) -> bool:
-    line.best_f, line.best_step = line.f0, 0.0
-    step = following_step(state.initial_step, line, state.last_step, state.last_dd) if state.last_step > 0 else 0.0
-    if not 0 < step < math.inf:
-        step = opening_step(state.initial_step, line.f0, state.gg, state.g_max, state.x_max)
-    if state.search == BRACKET_ZOOM:
-        return bracket_zoom(line, step)
-    if state.search == CUBIC:
-        return cubic(line, step)
-    if state.search == MORE_THUENTE:
-        return more_thuente(line, step)
-    return approximate_wolfe(line, step)
+def _step(state: Any) -> bool:
+    """Whether a step was found. It is then the last trial, and its slope is known."""
+    line = state.line
+    state.trials, state.lowest_f, state.lowest_step = 0, line.f0, 0.0
+    line.iteration, line.step = state.nit, math.nan
+    first_trial = _first_trial(state)
+    found = _search(state, first_trial)
+    if not found and state.has_last_resort:
+        state.trials = 0
+        found = _last_resort(line, first_trial) is not None
+    if found and state.acceleration:
+        _accelerate(state)
+    if state.lowest_f < state.best_f and not (found and line.f <= state.lowest_f):
+        move(state.best_x, state, state.lowest_step)
+        state.best_f = state.lowest_f
+    return found
 
 
 @jit
-def _turn(state: Any, line: Any) -> None:
+def _first_trial(state: Any) -> float:
+    line, step = state.line, state.turn.step
+    if not 0 < step < math.inf and line.last_step > 0:
+        step = _following_step(state.initial_step, line, state.last_dd)
+    if 0 < step < math.inf:
+        return step
+    if state.nit == 0:
+        x_max = spread(0.0)
+        for i in range(0, state.size, LANES):
+            x_max = larger_magnitude(x_max, load(state.x, i))
+        state.x_max = largest(x_max)
+    return _opening_step(state.initial_step, line.f0, state.gg, state.g_max, state.x_max)
+
+
+@jit
+def _search(state: Any, first_trial: float) -> bool:
+    line = state.line
+    line.chosen, state.interrupted = first_trial, state.search_in_python
+    if raises(state.search, line) or state.interrupted:
+        if state.interrupted or not has_tried_too_often(state):
+            raise SearchEnded
+        return False
+    state.trials = min(state.trials, 2)
+    return 0 <= line.chosen < math.inf and not math.isnan(line.slope(line.chosen)) and math.isfinite(line.f)
+
+
+@jit
+def _accelerate(state: Any) -> None:
+    """Andrei (2009): go to where the slope would vanish if it were linear in the step."""
+    line = state.line
+    step, dy = line.step, state.products.dy
+    if dy > 0 and line.point(-step * line.slope0 / dy).f == math.inf:
+        line.point(step)
+
+
+@jit
+def _second_try(state: Any) -> bool:
+    """Search along -g, unless that is what has just failed."""
+    if not state.second_try or state.nit == 0 or state.turn.fell_back or is_over_budget(state):
+        return False
+    _fall_back(state)
+    if state.trace_rows and _last_row(state).iteration == state.nit:
+        _last_row(state).events = state.events
+    state.line.last_step = 0.0
+    return _step(state)
+
+
+@jit
+def _turn(state: Any) -> None:
     """Form the next direction and count its events, before the stopping test as in the published runs."""
-    k, out = doubles(state.rule_input), doubles(state.rule_output)
-    # In the order of the fields of Step and of Direction.
-    k[0], k[1], k[2], k[3], k[4], k[5], k[6] = line.gg, line.gy, line.gd, line.yy, line.dy, line.dd, line.gg0
-    k[7], k[8], k[9], k[10], k[11], k[12], k[13] = state.gg, line.slope0, line.step, line.f, line.f0, state.nit, state.n
-    call(state.rule, (state.rule_input, state.rule_output, line.trial_g, line.g, line.d))
-    state.t, modified, restarted, avoided = out[3], out[4] != 0, out[5] != 0, out[6]
+    line, turn, products = state.line, state.turn, state.products
+    turn.gg, turn.gy, turn.gd, turn.yy, turn.dy = products.gg, products.gy, products.gd, products.yy, products.dy
+    turn.dd, turn.gg0, turn.g0g0, turn.g0d = line.dd, products.gg0, state.gg, line.slope0
+    turn.alpha, turn.f, turn.f0, turn.iteration, turn.n = line.step, line.f, line.f0, state.nit, state.n
+    line.last_step, line.last_slope0, line.last_f0, state.last_dd = line.step, line.slope0, line.f0, line.dd
+    state.still = state.still + 1 if line.f == line.f0 and products.yy == 0 else 0
+    _accept(state)
+    _move_reference(state)
+    _apply_rule(state)
 
-    state.still = state.still + 1 if line.f == line.f0 and line.yy == 0 else 0
-    state.last_step, state.last_dd = line.step, line.dd
-    _accept(state, line)
-    _set_direction(line, out[0], out[1], out[2])
-    fallback = not (line.slope0 < 0 and 0 < line.dd < math.inf)
-    if fallback:
-        _set_direction(line, -1.0, 0.0, 0.0)
+    modified, restarted = turn.modified != 0, turn.restarted != 0
     state.n_modified += modified
     state.n_restarts += restarted
-    state.n_fallbacks += fallback
-    state.events = MODIFIED * modified + RESTARTED * restarted + FALLBACK * fallback
-    if restarted and math.isfinite(avoided):
-        state.avoided_min, state.avoided_max = min(state.avoided_min, avoided), max(state.avoided_max, avoided)
+    state.events, turn.fell_back = MODIFIED * modified + RESTARTED * restarted, 0.0
+    if restarted and math.isfinite(turn.avoided_ratio):
+        state.avoided_min = min(state.avoided_min, turn.avoided_ratio)
+        state.avoided_max = max(state.avoided_max, turn.avoided_ratio)
+    if not (line.slope0 < 0 and 0 < line.dd < math.inf):
+        _fall_back(state)
 
 
 @jit
-def _set_direction(line: Any, of_g: float, of_d: float, of_y: float) -> None:
+def _apply_rule(state: Any) -> None:
+    line, turn, table = state.line, state.turn, _table_at(address(state) + state.table_offset)
+    table.x, table.g, table.g0, table.d = state.x, state.g, state.trial_g, state.d
+    if state.python_rule:
+        state.interrupted = True
+        if raises(state.python_rule, state) or state.interrupted:
+            raise SearchEnded
+    call(state.rule, (address(turn), address(table), state.n))
+    if state.rule_gives_vector:
+        state.d, table.new_d = table.new_d, state.d
+        line.slope0, line.dd = turn.new_slope, turn.new_dd
+    else:
+        _set_direction(state, turn.of_g, turn.of_d, turn.of_y)
+
+
+@jit
+def _fall_back(state: Any) -> None:
+    _set_direction(state, -1.0, 0.0, 0.0)
+    state.turn.fell_back, state.turn.step = 1.0, state.turn.step_after_fallback
+    state.n_fallbacks += 1
+    state.events |= FALLBACK
+
+
+@jit
+def _set_direction(state: Any, of_g: float, of_d: float, of_y: float) -> None:
     """A vector with a zero coefficient is not read: that saves time, and it may hold NaN."""
-    gradient, previous, direction = line.g, line.trial_g, line.d
+    gradient, previous, direction = state.g, state.trial_g, state.d
     gd = dd = spread(0.0)
-    for i in range(0, line.size, LANES):
+    for i in range(0, state.size, LANES):
         g = load(gradient, i)
         d = of_g * g
         if of_d != 0:
@@ -136,59 +226,49 @@ def _set_direction(line: Any, of_g: float, of_d: float, of_y: float) -> None:
         store(direction, i, d)
         gd += g * d
         dd += d * d
-    line.slope0, line.dd = total(gd), total(dd)
+    state.line.slope0, state.line.dd = total(gd), total(dd)
 
 
 @jit
-def _gradient_norm(state: Any) -> float:
-    return math.sqrt(state.gg) if state.euclidean else state.g_max
+def _move_reference(state: Any) -> None:
+    line = state.line
+    if state.nonmonotone == _ZHANG_HAGER:
+        older = state.nonmonotone_eta * state.weight_of_reference
+        state.weight_of_reference = older + 1
+        line.reference = (older * line.reference + line.f0) / state.weight_of_reference
+        return
+    line.reference = line.f0
+    if state.nonmonotone == _GRIPPO:
+        recent = doubles(address(state) + state.recent_offset)
+        recent[state.nit % state.nonmonotone_window] = line.f0
+        for place in range(min(state.nit + 1, state.nonmonotone_window)):
+            line.reference = max(line.reference, recent[place])
 
 
 @jit
-def _is_solved(state: Any, line: Any) -> bool:
-    """A run that has gone uphill from its start does not get a looser test for it."""
-    return _gradient_norm(state) <= state.gtol * (1 + abs(min(line.f0, state.f_start)) if state.relative else 1.0)
-
-
-@jit
-def _fell_far(state: Any, f: float) -> bool:
-    return f < -UNBOUNDED_FALL * (1 + abs(state.f_start))
-
-
-@jit
-def _verdict(state: Any, line: Any) -> int:
-    if _is_solved(state, line):
-        return CONVERGED
-    if _fell_far(state, line.f0) and line.gd < line.sigma * doubles(state.rule_input)[8]:
-        return UNBOUNDED  # and still falling steeply where a search gave up
-    if state.nit >= state.max_iterations:
-        return ITERATION_LIMIT
-    if line.nfev + state.gradient_cost * line.njev > state.max_cost:
-        return COST_LIMIT
-    return STALLED if state.still >= MOST_STILL_ITERATIONS else RUNNING
-
-
-@jit
-def _finish(state: Any, line: Any) -> None:
+def _finish(state: Any) -> None:
     """A run that failed returns the best point that it saw, at the price of one more evaluation."""
-    if state.status != CONVERGED and state.best_f < line.f0 and not line.interrupted:
-        line.x, state.best_x = state.best_x, line.x
-        _visit(state, line)
-        if state.status == SEARCH_FAILED and _is_solved(state, line):
-            state.status = CONVERGED
-    if state.trace_rows and doubles(state.trace)[(state.trace_rows - 1) * TRACE_WIDTH] == state.nit:
+    if state.status != Status.converged and state.status != Status.small_change and state.best_f < state.line.f0:
+        state.x, state.best_x = state.best_x, state.x
+        _visit(state)
+        if state.status == Status.line_search_failed and is_solved(state):
+            state.status = Status.converged
+    if state.trace_rows and _last_row(state).iteration == state.nit:
         state.trace_rows -= 1
-    _record(state, line)
+    if state.trace_capacity:
+        _record(state)
 
 
 @jit
-def _record(state: Any, line: Any) -> None:
-    row = doubles(state.trace + 8 * TRACE_WIDTH * state.trace_rows)
-    row[0], row[1], row[2], row[3], row[4] = state.nit, line.f0, _gradient_norm(state), state.last_step, state.t
-    row[5], row[6], row[7], row[8] = state.events, line.nfev, line.njev, math.sqrt(line.dd / state.gg)
+def _last_row(state: Any) -> Any:
+    return _row_at(state.trace + _ROW_BYTES * (state.trace_rows - 1))
+
+
+@jit
+def _record(state: Any) -> None:
     state.trace_rows += 1
+    row, line = _last_row(state), state.line
+    row.iteration, row.f, row.gnorm, row.step = state.nit, line.f0, gradient_norm(state), line.last_step
+    row.t, row.events, row.nfev, row.njev = state.turn.t, state.events, state.nfev, state.njev
+    row.direction_ratio = math.sqrt(line.dd / state.gg)
     state.trace_next = state.nit + 1 if state.nit < TRACE_KEPT_WHOLE else int(state.nit * state.trace_growth)
-
-
-def compiled() -> np.ndarray:
-    return export(advance, numba.void(numba.from_dtype(STATE)))

@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 
 from cgsolvers.errors import InputError
-from cgsolvers.methods import Method
 from cgsolvers.methods.language import plain_name
+from cgsolvers.methods.restarts import RESTARTS, restart_defaults
 from cgsolvers.problems.problem import Problem
-from cgsolvers.solver.driver import Observer
-from cgsolvers.solver.protocol import SETTINGS, Protocol
-from cgsolvers.solver.solving import configure
+from cgsolvers.solver.protocol import Protocol, setting_names
+from cgsolvers.solver.run import Observer
+from cgsolvers.solver.solving import AnyMethod, configure
 
 _OUR_NAMES = {"maxiter": "max_iterations", "c1": "delta", "c2": "sigma"}
 # The codes of SciPy's own CG, and 99 for a callback's StopIteration.
-_CODES = {"converged": 0, "iteration_limit": 1, "cost_limit": 1, "non_finite_value": 3, "non_finite_gradient": 3}
+_CODES = {"iteration_limit": 1, "cost_limit": 1, "non_finite_value": 3, "non_finite_gradient": 3}
 _CODES |= {"stopped": 99}
 
 
-def scipy_method(method: str | Method, protocol: str | Protocol = "default", **settings: Any) -> Callable[..., Any]:
+def scipy_method(method: AnyMethod, protocol: str | Protocol = "default", **settings: Any) -> Callable[..., Any]:
     """`minimize(fun, x0, jac=jac, method=scipy_method("MDL3+"))`. Its `options` add to the settings given here."""
     preset = configure(method, protocol, settings)
     if preset.program is None:
@@ -44,7 +44,7 @@ def scipy_method(method: str | Method, protocol: str | Protocol = "default", **s
         if jac is True:
             problem = Problem.from_callable(lambda x: fun(x, *args), x0)
         elif callable(jac):
-            f, g = (lambda x: fun(x, *args)), (lambda x: jac(x, *args))
+            f, g = (lambda x: _value_alone(fun(x, *args))), (lambda x: jac(x, *args))
             problem = Problem("fun", x0, lambda x: (f(x), g(x)), separately=(f, g))
         else:
             raise InputError(
@@ -54,16 +54,27 @@ def scipy_method(method: str | Method, protocol: str | Protocol = "default", **s
         iterates = [problem.x0.copy()]
         observer = _observer(callback, iterates if keep_all else None) if callback or keep_all else None
         solver = configure(method, protocol, settings | _our_options(options, [*preset.parameters]))
+        if solver.notice:
+            warnings.warn(solver.notice, stacklevel=3)
         result = solver.run(problem, "none", observer)
         if display:
             print(
                 f"{result.message}\n  f = {result.fun:.6g} after {result.nit} iterations and {result.nfev} evaluations"
             )
         names = ("x", "fun", "jac", "success", "message", "nit", "nfev", "njev", "n_modified", "n_restarts")
-        extras = {"status": _CODES.get(result.status, 2), **({"allvecs": iterates} if keep_all else {})}
+        extras = {
+            "status": 0 if result.success else _CODES.get(result.status, 2),
+            **({"allvecs": iterates} if keep_all else {}),
+        }
         return OptimizeResult({name: getattr(result, name) for name in names} | extras)
 
     return minimise
+
+
+def _value_alone(returned: Any) -> Any:
+    if isinstance(returned, tuple | list) and len(returned) == 2:
+        raise InputError("fun returns a pair, though jac is a function. If the pair is (f, g), pass jac=True")
+    return returned
 
 
 def _our_options(options: dict[str, Any], parameters: list[str]) -> dict[str, Any]:
@@ -74,8 +85,8 @@ def _our_options(options: dict[str, Any], parameters: list[str]) -> dict[str, An
         given.setdefault("gtol", given.pop("tol"))
     if "norm" in given:
         given["norm"] = {2: "euclidean", np.inf: "max"}.get(given["norm"], given["norm"])
-    known = {*SETTINGS, *map(plain_name, parameters), "eps", "powell", "angle"} if "restarts" in given else None
-    unused = sorted(set(given) - (known or {*SETTINGS, *map(plain_name, parameters)}))
+    of_restarts = restart_defaults(list(RESTARTS)) if "restarts" in given else {}
+    unused = sorted(set(given) - {*setting_names(), *map(plain_name, parameters), *of_restarts})
     if unused:
         warnings.warn(f"Unknown or unused solver options: {', '.join(unused)}", OptimizeWarning, stacklevel=4)
     return {key: value for key, value in given.items() if key not in unused}

@@ -1,18 +1,131 @@
 """The memory that Python and the compiled loop share. The loop can pause after any iteration and go on."""
 
-import numpy as np
+from cgsolvers.linesearch import Line
+from cgsolvers.methods.turn import Turn
+from cgsolvers.native.records import Address, Record, record
 
-from cgsolvers.linesearch import LINE
+NONMONOTONE = ("none", "grippo", "zhang-hager")
+LOOP_VECTORS = 6  # x, g, d, the trial's x and g, and the best x
+WORK_HEADER = 8  # a kernel writes f here, and its work space follows
 
-STATE = np.dtype(
-    [
-        ("line", LINE),
-        *((name, np.int64) for name in ("n", "rule", "rule_input", "rule_output", "search", "initial_step")),
-        *((name, np.int64) for name in ("euclidean", "relative", "status", "nit", "pause_at", "still")),
-        *((name, np.int64) for name in ("n_modified", "n_restarts", "n_fallbacks", "events", "best_x")),
-        *((name, np.int64) for name in ("trace", "trace_rows", "trace_next")),
-        *((name, np.float64) for name in ("gtol", "max_iterations", "max_cost", "gradient_cost", "trace_growth")),
-        *((name, np.float64) for name in ("x_max", "f_start", "best_f", "gg", "g_max", "last_step", "last_dd")),
-        *((name, np.float64) for name in ("t", "avoided_min", "avoided_max")),
-    ]
-)
+
+@record
+class Products(Record):
+    """Of the gradient g at the last trial, with y = g - g0."""
+
+    gd: float
+    gg: float
+    gy: float
+    yy: float
+    dy: float
+    gg0: float
+    g_max: float
+
+
+@record
+class Evaluator(Record):
+    """The problem. A function is `void (x, g, f, data, work)`."""
+
+    both: Address
+    value_alone: Address  # 0 if there is none
+    gradient_alone: Address
+    data: Address
+    work: Address
+    in_python: bool
+
+
+@record
+class StoppingRule(Record):
+    gtol: float
+    euclidean: bool
+    relative: bool
+    max_iterations: float
+    max_cost: float
+    gradient_cost: float
+    f_change: float
+    x_change: float
+
+
+@record
+class State(Record):
+    """The line comes first, so that a search's line leads back to the state.
+
+    Behind the turn lie the rule's parameters and memory, and then the parts whose offsets are given here.
+    """
+
+    line: Line
+    problem: Evaluator
+    stopping: StoppingRule
+    products: Products
+
+    search: Address
+    initial_step: int
+    has_last_resort: bool
+    second_try: bool
+    acceleration: bool
+    nonmonotone: int
+    nonmonotone_window: int
+    nonmonotone_eta: float
+    rule: Address
+    opening_rule: Address
+    python_rule: Address
+    rule_gives_vector: bool
+    search_in_python: bool
+
+    # In bytes from the start of the state.
+    settings_offset: int
+    search_memory_offset: int
+    recent_offset: int
+    table_offset: int
+    vectors_offset: int
+    table_length: int
+    pitch: int  # bytes from one vector to the next
+    n: int
+    size: int  # vectors are padded with zeros to this, a whole number of lanes
+
+    x: Address
+    g: Address
+    d: Address
+    trial_x: Address
+    trial_g: Address
+    best_x: Address
+
+    status: int
+    nit: int
+    nfev: int
+    njev: int
+    n_modified: int
+    n_restarts: int
+    n_fallbacks: int
+    events: int
+    pause_at: int
+    interrupted: bool  # set before Python is called, which clears it if it returns normally
+
+    gg: float
+    g_max: float
+    x_max: float
+    f_start: float
+    best_f: float
+    last_dd: float
+    still: int
+    weight_of_reference: float
+    avoided_min: float
+    avoided_max: float
+
+    # Of the search that is under way.
+    trials: int
+    slope_known: bool
+    gradient_computed: bool
+    lowest_f: float
+    lowest_step: float
+    # How often a slope has lately been wanted after a value, at the first trial of a search and at the others.
+    first_slope_share: float
+    later_slope_share: float
+
+    trace: Address
+    trace_rows: int
+    trace_capacity: int
+    trace_next: int
+    trace_growth: float
+
+    turn: Turn

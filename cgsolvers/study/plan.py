@@ -204,6 +204,6 @@ def _solver_key(variant: Variant, users: plugins.Plugins) -> str:
     solver = variant.solver
     if solver.unavailable:
         return ""
-    if solver.is_users:
+    if solver.is_users and solver.program is None:
         return digest(solver.fingerprint, users.fingerprint(EXTERNAL_SOLVERS[solver.method].minimise))
     return solver.fingerprint

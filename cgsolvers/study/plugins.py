@@ -1,4 +1,4 @@
-"""Users' Python files, which add rules, problems and external solvers, and which travel to the workers."""
+"""Users' Python files, which add rules, searches, problems and external solvers, and which travel to the workers."""
 
 import ast
 import importlib.util
@@ -13,15 +13,17 @@ from typing import Any
 
 from cgsolvers.errors import InputError
 from cgsolvers.fingerprint import digest
+from cgsolvers.linesearch import SEARCHES
 from cgsolvers.locations import PACKAGE
 from cgsolvers.methods import METHODS
 from cgsolvers.problems.user import USER_PROBLEMS
 from cgsolvers.reading.text import MEGABYTE, read_bytes
 from cgsolvers.solver.external import EXTERNAL_SOLVERS
+from cgsolvers.solver.lookup import is_reserved
 
 LARGEST_FILE = 200 * MEGABYTE
-_REGISTERS: tuple[dict[str, Any], ...] = (METHODS, EXTERNAL_SOLVERS, USER_PROBLEMS)
-_DECORATORS = ("rule", "problem", "external_solver")
+_REGISTERS: tuple[dict[str, Any], ...] = (METHODS, EXTERNAL_SOLVERS, USER_PROBLEMS, SEARCHES)
+_DECORATORS = ("rule", "problem", "external_solver", "line_search")
 
 
 @dataclass(frozen=True)
@@ -101,9 +103,8 @@ def loaded(paths: Sequence[Path]) -> Iterator[Plugins]:
     try:
         for path in paths:
             _execute(path)
-        taken = {name: value for register in before for name, value in register.items()}
-        for name, value in (item for register in _REGISTERS for item in register.items()):
-            if taken.get(name, value) is not value:
+        for name, method in (*METHODS.items(), *EXTERNAL_SOLVERS.items()):
+            if method.is_users and is_reserved(name):
                 raise InputError(f"the name {name} is taken by a built-in method; give yours another")
         yield _collect(paths, _own_modules(paths, modules).values()) if paths else Plugins()
     finally:

@@ -1,5 +1,6 @@
 """An entry of `solvers` in a study file."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
@@ -8,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from cgsolvers.errors import InputError
 from cgsolvers.methods.language import plain_name
 from cgsolvers.reading.document import Section, Several, Text, one_of
+from cgsolvers.solver.protocol import SETTINGS
 
 
 def _plain_keys(written: Any) -> Any:
@@ -28,6 +30,14 @@ def _is_numeric(value: Any) -> bool:
     return bool(values) and all(type(each) in (int, float) for each in values)
 
 
+def _names_a_parameter(key: str, entry: Mapping[str, Any]) -> bool:
+    """A key of ours with a number is a parameter where a formula uses it, as t is in Dai and Liao's own β."""
+    if key == "t" and (entry.keys() & {"method", "beta", "direction"} or isinstance(entry["t"], list)):
+        return True
+    formulas = " ".join(str(entry.get(name, "")) for name in ("beta", "t", "direction")).lower()
+    return key in ("let", "restart_if", "modified_if", "first_step") and re.search(rf"\b{key}\b", formulas) is not None
+
+
 Parameters = Annotated[dict[str, float], BeforeValidator(_plain_keys)]
 Grid = Annotated[dict[str, Annotated[Several[Any], Field(min_length=1)]], BeforeValidator(_plain_keys)]
 ProtocolChoice = Annotated[dict[str, Any], BeforeValidator(_protocol)]  # `base`, and the settings that differ from it
@@ -42,21 +52,39 @@ class SolverEntry(Section):
     plus: bool = False
     fixed_point: bool = False
     restart: Several[Text] = Field(default_factory=list)
+    let: Annotated[dict[str, Text], BeforeValidator(_plain_keys)] = Field(default_factory=dict)
+    restart_if: Text | None = None
+    modified_if: Text | None = None
+    first_step: Text | None = None
     parameters: Parameters = Field(default_factory=dict)
     grid: Grid = Field(default_factory=dict)
     protocol: ProtocolChoice = Field(default_factory=dict)
 
     @classmethod
     def expand(cls, written: Any) -> Any:
-        """A bare name is a method. Any other key with a number is a parameter, and with several a grid."""
+        """A bare name is a method. Any other key is short for a parameter or a setting, or with a list for a grid."""
         if not isinstance(written, Mapping):
             return {"method": written} if isinstance(written, str) else written
         entry = _plain_keys(written)
-        for key in [key for key, value in entry.items() if key not in cls.model_fields and _is_numeric(value)]:
-            section = "grid" if isinstance(entry[key], list) else "parameters"
-            if isinstance(given := entry.get(section) or {}, Mapping):
-                entry[section] = {**given, key: entry.pop(key)}
+        for key, value in list(entry.items()):
+            is_setting = key in SETTINGS and key != "restarts" and not _is_numeric(value)
+            if is_setting or (_is_numeric(value) and (key not in cls.model_fields or _names_a_parameter(key, entry))):
+                section = "grid" if isinstance(value, list) else "protocol" if is_setting else "parameters"
+                if isinstance(given := _protocol(entry.get(section) or {}), Mapping):
+                    entry[section] = {**given, key: entry.pop(key)}
         return entry
+
+    @property
+    def formulas(self) -> list[str]:
+        texts = [
+            self.beta,
+            self.t,
+            *(self.direction or {}).values(),
+            self.restart_if,
+            self.modified_if,
+            self.first_step,
+        ]
+        return [text for text in texts if text is not None]
 
     @model_validator(mode="after")
     def _one_definition(self) -> Self:

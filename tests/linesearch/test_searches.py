@@ -7,14 +7,13 @@ from support import counts
 
 from benchmarks.numpy_loop import NumPyLoop
 from cgsolvers import Problem, load_problem, solve
-from cgsolvers.linesearch import SEARCHES
 from cgsolvers.solver.protocol import PROTOCOLS
 from cgsolvers.solver.solving import configure
 
 
 @pytest.mark.parametrize("sigma", [0.1, 0.9])
 @pytest.mark.parametrize("weak", [False, True])
-@pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.parametrize("search", ["bracket-zoom", "cubic", "more-thuente", "approximate-wolfe"])
 def test_accepted_steps_meet_the_wolfe_conditions(search, weak, sigma):
     random, steps = np.random.default_rng(1), 0
     solver = configure("HZ", "default", {"line_search": search, "weak_wolfe": weak, "sigma": sigma, "gtol": 1e-3})

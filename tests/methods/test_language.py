@@ -4,8 +4,12 @@ from support import CASES, counts
 
 from cgsolvers import InputError, load_problem, solve
 from cgsolvers.methods import Method
-from cgsolvers.methods.language import dai_liao_rule, direction_rule, parse
 from cgsolvers.methods.restarts import restarted
+from cgsolvers.methods.written import Formulas
+
+
+def parse(text, parameters):
+    return Formulas(parameters, texts=[text]).formula(text)
 
 
 @pytest.mark.parametrize(
@@ -27,10 +31,10 @@ def test_a_formula_means_what_it_says(text):
 @pytest.mark.parametrize(
     ("name", "rule"),
     [
-        ("ZZL", direction_rule({"d": "gy / g0g0", "y": "-gd / g0g0"}, {})),
-        ("KDY", direction_rule({"g": "-(gg + (sy/ss + sqrt(yy/ss)) * gs) / gy", "d": "gg / dy"}, {})),
-        ("MDL3+", dai_liao_rule("sy/ss + sqrt(yy/ss)", {}, plus=True, modified=True)),
-        ("RDL1", restarted(dai_liao_rule("yy/sy", {}, plus=False, modified=False), ["magnification"])),
+        ("ZZL", Formulas({}).direction({"d": "gy / g0g0", "y": "-gd / g0g0"})),
+        ("KDY", Formulas({}).direction({"g": "-(gg + (sy/ss + sqrt(yy/ss)) * gs) / gy", "d": "gg / dy"})),
+        ("MDL3+", Formulas({}).dai_liao("sy/ss + sqrt(yy/ss)", plus=True, modified=True)),
+        ("RDL1", restarted(Formulas({}).dai_liao("yy/sy", plus=False, modified=False), ["magnification"])),
     ],
 )
 def test_a_written_method_repeats_the_built_in_one(name, rule):

@@ -6,7 +6,7 @@ import pytest
 from cgsolvers import InputError, Problem, load_problem, solve
 from cgsolvers.linesearch import SEARCHES
 from cgsolvers.methods import Method
-from cgsolvers.methods.language import direction_rule
+from cgsolvers.methods.written import Formulas
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -79,7 +79,7 @@ def test_a_useless_direction_is_a_counted_fallback(minimise, beta):
 
 
 def _method(beta):
-    return Method("mine", direction_rule({"d": beta}, {}))
+    return Method("mine", Formulas({}).direction({"d": beta}))
 
 
 @pytest.mark.parametrize("fg", [lambda x: (1.0, [5.0]), lambda x: (x @ x, -2 * x)], ids=["flat", "wrong sign"])

@@ -1,0 +1,133 @@
+"""A solver made ready to run: its machine code loaded, and the state with which each of its runs begins."""
+
+import ctypes
+import math
+from collections.abc import Mapping
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cgsolvers.fingerprint import digest, installed_version, source_digest
+from cgsolvers.linesearch import Line, Search
+from cgsolvers.linesearch.compiling import compiled_search, first_memory, search_contents
+from cgsolvers.linesearch.initial_step import INITIAL_STEPS
+from cgsolvers.methods import Method
+from cgsolvers.methods.compiling import RuleProgram
+from cgsolvers.methods.step import Scalars
+from cgsolvers.methods.turn import VECTOR_POSITIONS
+from cgsolvers.native.contents import is_built_in
+from cgsolvers.native.machine import Function, assemble, cached, cached_function
+from cgsolvers.native.passes import Assignments, emit
+from cgsolvers.native.records import ROUTINE_TYPE
+from cgsolvers.sealed import Sealed
+from cgsolvers.solver.protocol import Protocol
+from cgsolvers.solver.state import LOOP_VECTORS, NONMONOTONE, State
+
+_LOOP_FILES = (
+    *(f"solver/{part}.py" for part in ("loop", "trials", "verdicts", "state", "result")),
+    *(f"linesearch/{part}.py" for part in ("line", "initial_step", "last_resort")),
+    "methods/turn.py",
+    "methods/step.py",
+)
+
+
+def loop_digest() -> str:
+    """Of all the source, but for rules, searches and problems, on which a run depends."""
+    return source_digest("native/*.py", *_LOOP_FILES, *(f"solver/{part}.py" for part in ("engine", "run", "in_python")))
+
+
+@cache
+def _routine(name: str) -> Function:
+    def build() -> np.ndarray:
+        from cgsolvers.native.routines import routine
+        from cgsolvers.solver import loop, trials
+
+        return routine(loop.advance, State) if name == "advance" else routine(getattr(trials, name), Line)
+
+    return cached_function(digest(name, source_digest(*_LOOP_FILES), installed_version("numba")), build)
+
+
+class _CompiledRule(NamedTuple):
+    function: Function
+    spare_vectors: int
+
+
+@lru_cache(maxsize=256)
+def _compiled_rule(assignments: Assignments) -> _CompiledRule:
+    def build() -> Sealed:
+        emitted = emit(assignments)
+        return Sealed({"spare_vectors": emitted.spare_vectors}, {"code": assemble(emitted.source)})
+
+    built = cached(digest("rule", assignments.digest), build)
+    return _CompiledRule(Function(built.arrays["code"]), built.header["spare_vectors"])
+
+
+class Engine:
+    """`python_rule` and `python_search` are the parts, if any, that could not be compiled."""
+
+    def __init__(
+        self,
+        program: RuleProgram,
+        parameters: Mapping[str, float],
+        protocol: Protocol,
+        settings: Mapping[str, Any],
+        search: Search,
+        rule: Method | None,
+    ) -> None:
+        self.parameters, self.protocol, self.python_rule = parameters, protocol, rule
+        self.search_settings = {name: settings[name] for name in search.defaults}
+        self.advance = ROUTINE_TYPE(_routine("advance").address)
+        traced, contents = program.traced, search_contents(search)
+        compiled = compiled_search(search, contents.digest).function
+        self.python_search = None if compiled else search
+        # Only a search that may go without a slope has a use for f alone, and compiling that takes time.
+        self.wants_value_alone = "value" in contents.names or settings["initial_step"] == "hager-zhang"
+        turn, opening = _compiled_rule(traced.turn), traced.opening and _compiled_rule(traced.opening)
+        self._loaded = compiled, turn, opening  # their addresses are valid while they live
+
+        state = _first_state(settings)
+        state.search, state.search_in_python = compiled.address if compiled else 0, not compiled
+        state.has_last_resort = protocol.safeguards and is_built_in(search.function)
+        state.rule, state.opening_rule = turn.function.address, opening.function.address if opening else 0
+        state.rule_gives_vector = traced.gives_vector
+        state.table_length = traced.turn.vectors + turn.spare_vectors
+        self.vectors = LOOP_VECTORS + state.table_length - VECTOR_POSITIONS["new_d"]
+        self.first_state = _with_its_parts(
+            state,
+            [*parameters.values(), *[0.0] * traced.remembered_scalars],
+            settings_offset=list(self.search_settings.values()),
+            search_memory_offset=first_memory(search),
+            recent_offset=np.zeros(protocol.nonmonotone_window if protocol.nonmonotone == "grippo" else 0),
+            table_offset=np.zeros(state.table_length),
+        )
+
+
+def _first_state(settings: Mapping[str, Any]) -> State:
+    state = State()
+    line, stopping = state.line, state.stopping
+    for record, names in (
+        (line, ("delta", "sigma", "weak_wolfe", "max_trials", "safeguards")),
+        (stopping, ("gtol", "relative", "max_iterations", "gradient_cost", "f_change", "x_change")),
+        (state, ("second_try", "acceleration", "nonmonotone_window", "nonmonotone_eta")),
+    ):
+        for name in names:
+            setattr(record, name, settings[name])
+    stopping.euclidean = settings["norm"] == "euclidean"
+    line.take_value, line.take_slope = _routine("take_value").address, _routine("take_slope").address
+    state.initial_step = INITIAL_STEPS.index(settings["initial_step"])
+    state.nonmonotone = NONMONOTONE.index(settings["nonmonotone"])
+    state.best_f, state.avoided_min, state.avoided_max = math.inf, math.inf, -math.inf
+    state.first_slope_share = state.later_slope_share = 0.5
+    for name in (*Scalars._fields, "t", "step", "step_after_fallback"):
+        setattr(state.turn, name, math.nan)
+    return state
+
+
+def _with_its_parts(state: State, behind_the_turn: list[float], **parts: Any) -> np.ndarray:
+    """All as doubles, with the offset of each part in the field of that name."""
+    offset = ctypes.sizeof(State) + 8 * len(behind_the_turn)
+    for name, part in parts.items():
+        setattr(state, name, offset)
+        offset += 8 * len(part)
+    return np.concatenate([np.frombuffer(state, float), behind_the_turn, *parts.values()])
