@@ -10,6 +10,7 @@ dependencies:
   - dask-jobqueue>=0.9
   - distributed>=2026.11
   - filelock>=3.13
+  - fonttools>=4.22
   - h5netcdf>=1.6
   - h5py>=3.11
   - jinja2>=3.1

@@ -39,19 +39,19 @@ class Kernel:
     def data(self) -> np.ndarray:
         return self._entry.arrays["data"]
 
-    @cached_property
+    @property
     def data_address(self) -> int:
-        return self.data.ctypes.data
+        return self._once("address", lambda: self.data.ctypes.data)
 
-    @cached_property
+    @property
     def work_size(self) -> int:
         return self._entry.header["work_size"]
 
-    @cached_property
+    @property
     def function(self) -> Function:
         return self._once("fg", lambda: Function(self._entry.arrays["code"]))
 
-    @cached_property
+    @property
     def value_function(self) -> Function:
         """It writes the same bits to f as `function`, and leaves g alone. Few searches need it, so it may compile."""
         return self._once("f", self._load_value_function)

@@ -54,8 +54,8 @@ def scipy_method(method: AnyMethod, protocol: str | Protocol = "default", **sett
         iterates = [problem.x0.copy()]
         observer = _observer(callback, iterates if keep_all else None) if callback or keep_all else None
         solver = configure(method, protocol, settings | _our_options(options, [*preset.parameters]))
-        if solver.notice:
-            warnings.warn(solver.notice, stacklevel=3)
+        for notice in solver.notices:
+            warnings.warn(notice, stacklevel=3)
         result = solver.run(problem, "none", observer)
         if display:
             print(

@@ -48,7 +48,7 @@ class Solver:
     is_users: bool = False  # whether a user's Python runs in it
     package: str = ""  # the library behind an external solver
     search_digest: str = ""
-    notice: str = ""  # what runs as Python, and why
+    notices: tuple[str, ...] = ()  # what runs as Python, and why
     functions: _Functions | None = field(default=None, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -173,7 +173,7 @@ def _loop_solver(method: Method, parameters: dict[str, float], protocol: Protoco
     obstacles = {f"The rule of {method.name}": program.obstacle}
     if not is_built_in(search.function):
         obstacles[f"The search {search.name}"] = compiled_search(search, search_digest).obstacle
-    notice = " ".join(
+    notices = tuple(
         f"{part} cannot be compiled and runs as Python, so its times are not comparable: {obstacle.rstrip('.')}."
         for part, obstacle in obstacles.items()
         if obstacle
@@ -183,9 +183,9 @@ def _loop_solver(method: Method, parameters: dict[str, float], protocol: Protoco
     settings |= {"own_search": True} if method.protocol else {}
     functions = _Functions(search, method if program.obstacle else None)
     solver = Solver(
-        method.name, program, parameters, protocol, settings, bool(notice), "", search_digest, notice, functions
+        method.name, program, parameters, protocol, settings, bool(notices), "", search_digest, notices, functions
     )
-    if notice:
+    if notices:
         _try_out(solver)
     return solver
 
@@ -232,6 +232,6 @@ def solve(
     if not isinstance(problem, Problem):
         raise InputError("solve takes a Problem: see load_problem and Problem.from_callable")
     solver = _recently_configured(method, protocol, options)
-    if solver.notice:
-        warnings.warn(solver.notice, stacklevel=2)
+    for notice in solver.notices:
+        warnings.warn(notice, stacklevel=2)
     return solver.run(problem, trace if trace in TRACE_MODES else match_name("trace mode", trace, TRACE_MODES))

@@ -129,6 +129,7 @@ def make_plan(path: Path) -> Plan:
         with document.at("analysis"):
             specification.analysis.check_measures(measures)
         notices += problem_sets.notices(specs)
+        notices += dict.fromkeys(sentence for each in solvers for sentence in each.solver.notices)
         fingerprints = [_solver_key(each, users) for each in solvers]
         return Plan(path, specification, problems, solvers, fingerprints, users, measures, notices)
 

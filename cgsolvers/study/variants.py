@@ -76,7 +76,7 @@ def variants(entry: SolverEntry, name: str, protocol: Protocol, shared_grid: Map
             point = {key: value for key, value in point.items() if key not in idle}
         solver = configure(method, protocol, entry.parameters | point, settings)
         if formulas.notice:
-            solver = replace(solver, notice=f"{solver.notice} In the formulas of {name}, {formulas.notice}".strip())
+            solver = replace(solver, notices=(*solver.notices, f"In the formulas of {name}, {formulas.notice}"))
         point |= {key: getattr(solver.protocol, key) for key, value in point.items() if _is_a_name(key, value)}
         point = {key: list(value) if isinstance(value, tuple) else value for key, value in point.items()}
         own = (*method.rule.restarts, *method.restarts) if isinstance(method, Method) else None

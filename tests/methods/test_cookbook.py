@@ -103,7 +103,7 @@ IN_NUMPY = {
 def test_an_example_is_compiled_and_counts_as_numpy_does(cookbook, name, problem):
     solvers, _ = cookbook
     assert solvers.keys() == IN_NUMPY.keys()
-    assert not solvers[name].notice
+    assert not solvers[name].notices
     loaded = load_problem(problem)
     assert_same_run(solvers[name].run(loaded), plain_loop(loaded, *IN_NUMPY[name], ITERATIONS))
 

@@ -46,7 +46,7 @@ def test_an_entry_is_the_method_that_it_spells_out(variants, entry, method):
     (variant,), problem = variants(f"{{{entry}}}"), load_problem("CHNROSNB")
     mine, built_in = variant.solver.run(problem), solve(problem, method, SHORT)
     assert (counts(mine), mine.fun) == (counts(built_in), pytest.approx(built_in.fun))
-    assert bool(variant.solver.notice) == (entry == "beta: GY / DY")
+    assert bool(variant.solver.notices) == (entry == "beta: GY / DY")
 
 
 def test_previous_reaches_back_any_number_of_iterations(variants):

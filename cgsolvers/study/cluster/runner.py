@@ -94,8 +94,8 @@ class Performer:
             self._called.add(place)
         return problem
 
-    def _prepare(self, solver: Solver) -> None:
-        solver.prepare()
+    def _prepare(self, solver: Solver, problem: Problem) -> None:
+        solver.prepare(problem)
         if solver.program is None and not solver.is_users and solver.method not in self._warmed_up:
             self._warmed_up.add(solver.method)  # a library's first call loads more of it
             solver.run(Problem.from_callable(lambda x: (x @ x, 2 * x), [1.0, 2.0]), "none")
@@ -132,7 +132,7 @@ class Performer:
             self._watch.set(position, LONGEST_LOADING)
             if records and (is_users or time.monotonic() > request.until):
                 break
-            self._prepare(solver)
+            self._prepare(solver, problem)
             self._watch.set(position, request.time_limit)
             try:
                 records.append(self._run(problem, solver, recipe, repeatable=not is_users))
