@@ -37,12 +37,12 @@ def test_numbers_are_repeated_and_multiples_scale_the_standard_start(plan):
         "WOODS from -2 x0": [6, 2, 6, 2],
         "WOODS from 100 x0": [-300, -100, -300, -100],
     }
-    assert len(made.runs) == 6
+    assert made.run_count == 6
     assert {row["name"] for row in json.loads(json.dumps(made.resolved))["problems"]} == {"WOODS"}
 
 
 def test_the_standard_start_keeps_its_stored_runs(plan):
-    assert plan("{name: BEALE, starts: [standard, 1 x0]}").runs == plan("BEALE").runs
+    assert plan("{name: BEALE, starts: [standard, 1 x0]}").problems == plan("BEALE").problems
 
 
 def test_random_starts_are_numpys_for_the_seed_and_do_not_depend_on_their_count(plan):
@@ -59,7 +59,7 @@ def test_random_starts_are_numpys_for_the_seed_and_do_not_depend_on_their_count(
 def test_starts_that_look_alike_have_their_own_rows_and_runs(plan):
     long = [[1, 2, 3, 4, 5, 6, 7, last] for last in (8, 9)]
     made = plan(f"{{name: WOODS, n: [8, 12], starts: {[*long, 1.0000001, 1.0000002]}}}")
-    assert len(made.problems) == len(made.runs) == 8
+    assert len(made.problems) == made.run_count == 8
     assert (made.problems[2].label, made.problems[2].name) == ("WOODS n=8 from 1.0000001", "WOODS from 1.0000001")
 
 
