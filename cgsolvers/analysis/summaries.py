@@ -35,7 +35,8 @@ def solved_by_all(runs: Runs, labels: list[str]) -> pd.Series:
 def totals(runs: Runs) -> pd.DataFrame:
     """For the variants shown and the baseline, over the problems that all of them solve."""
     labels = list(dict.fromkeys([*runs.shown, runs.baseline]))
-    common, columns = solved_by_all(runs, labels), {}
+    common = solved_by_all(runs, labels)
+    columns: dict[str, pd.Series] = {}
     for name in dict.fromkeys([*runs.table_columns, *runs.options.measures]):
         if name in MEASURES and name != "gnorm":
             sums = pd.Series(column_sums(runs.values(name).loc[common, labels]), labels)

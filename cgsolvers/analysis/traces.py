@@ -53,7 +53,8 @@ def _selection(positions: np.ndarray) -> slice | np.ndarray:
 
 
 def read_progress(runs: Runs, traces: xr.Dataset) -> Progress:
-    reached, outlines = [], {}
+    reached = []
+    outlines: dict[str, list[Curve]] = {}
     for problem in runs.problems:
         trace = read_trace(runs, traces, problem)
         reached.append(cost_to_reduce(trace.f, trace.cost, runs.options.data_tolerance))

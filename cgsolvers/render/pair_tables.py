@@ -8,7 +8,7 @@ import pandas as pd
 from cgsolvers.analysis.comparisons import Pairs, compare_pairs, noise_checks
 from cgsolvers.analysis.measures import Cost, Measure
 from cgsolvers.render.study import Study
-from cgsolvers.render.tables import Table, probability, sentences, two_decimals
+from cgsolvers.render.tables import Table, common_format, probability, sentences, two_decimals
 from cgsolvers.render.text import counted
 
 # For any table with the columns of `compare_pairs`.
@@ -51,13 +51,14 @@ def _comparison(frame: pd.DataFrame, measure: Measure, rows: int, units: int, ca
         )
     test = "Verdicts are by Wilcoxon's signed-rank test at the 5% level, after Holm's correction."
     shared = f"Sizes and starts are averaged, so tests and intervals rest on {counted(units, 'problem')}."
+    differences = [name for name in frame if name.startswith("difference")]
     return Table(
         f"Paired comparisons by {measure.title} on {counted(rows, 'problem')}",
         frame,
         sentences(effect, test, shared * (units < rows), caution),
         keys=2,
         headings=HEADINGS,
-        formats=FORMATS,
+        formats=FORMATS | dict.fromkeys(differences, common_format(frame[differences].to_numpy(float))),
         part=f"Pairs by {measure.title}",
     )
 

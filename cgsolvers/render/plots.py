@@ -113,7 +113,10 @@ def _shown_pens(study: Study) -> dict[str, Pen]:
 
 def data_profiles(study: Study) -> Plot:
     runs = study.runs
-    budgets = {"Solved by the gradient test": runs.costs("cost")[runs.shown].to_numpy()}
+    by_change = any(runs.variants[label].protocol.get("small_change_succeeds") for label in runs.shown)
+    budgets = {
+        f"Solved by the {'stopping' if by_change else 'gradient'} test": runs.costs("cost")[runs.shown].to_numpy()
+    }
     if study.progress is not None and runs.problems:
         budgets[f"Solved by the test on f, tolerance {runs.options.data_tolerance:g}"] = study.progress.cost_to_reduce
     panels = []
@@ -137,7 +140,8 @@ def _problems_to_draw(runs: Runs) -> list[str]:
 def convergence(study: Study) -> Plot:
     runs, problems, panels = study.runs, _problems_to_draw(study.runs), []
     empty = Panel("decay", {}, "Cost", "Lowest gradient norm so far", "No run has a curve to draw")
-    for problem in problems[:MOST_PROBLEMS] if study.traces is not None else []:
+    assert study.traces is not None
+    for problem in problems[:MOST_PROBLEMS]:
         trace = read_trace(runs, study.traces, problem)
         curves = {label: trace.decay(row) for row, label in enumerate(runs.shown)}
         if curves := {label: curve for label, curve in curves.items() if len(curve[0])}:

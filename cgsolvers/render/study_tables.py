@@ -116,16 +116,13 @@ def solution_measures(study: Study) -> list[Table]:
         return []
     numbers = summaries.solution_measures(runs)
     numbers.columns = numbers.columns.to_flat_index()
-    best, headings = {}, {}
-    for name, quality in runs.qualities.items():
-        best |= {(name, "mean"): lowest(quality.sign * numbers[name, "mean"])}
-        best |= {(name, "best_on"): lowest(-numbers[name, "best_on"])}
-        headings |= {(name, "mean"): (name, "mean"), (name, "best_on"): (name, "best on")}
+    best = {(name, "mean"): lowest(each.sign * numbers[name, "mean"]) for name, each in runs.qualities.items()}
+    best |= {(name, "best_on"): lowest(-numbers[name, "best_on"]) for name in runs.qualities}
     note = sentences(
         capital(joined(f"a {quality.better} {name} is better" for name, quality in runs.qualities.items())) + ".",
         "Each mean is over the problems on which all solvers have a finite value, whether their runs converged or not.",
     )
-    return [Table("Measures of the solution", with_solvers(runs, numbers), note, 2, best, headings=_SOLVER | headings)]
+    return [Table("Measures of the solution", with_solvers(runs, numbers), note, 2, best, headings=_SOLVER)]
 
 
 def _grid_value(value: float | str) -> str:

@@ -1,7 +1,7 @@
 """A table, and its CSV, Markdown and plain text. The CSV is for programs: it has every row, column and digit."""
 
 import textwrap
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
@@ -57,8 +57,8 @@ class Table:
     missing: str | dict[Any, str] = ""  # what stands for NaN, in all columns or in each
     part: str = ""  # its name in a CSV that it shares with other tables, if not its title
     # The rest concerns only what people read.
-    headings: dict[Any, Any] = field(default_factory=dict)  # in place of a column's label
-    formats: dict[Any, Callable[[Any], str]] = field(default_factory=dict)
+    headings: Mapping[Any, Any] = field(default_factory=dict)  # in place of a column's label
+    formats: Mapping[Any, Callable[[Any], str]] = field(default_factory=dict)
     hidden: Collection[Any] = ()
     order: Any = None  # the positions of the rows, if not as in the frame
     is_blank: bool = False  # all zeros, so that the report and the whole document leave it out
@@ -82,7 +82,7 @@ class Table:
 
     def _numbers(self, label: Any, values: pd.Series) -> list[str]:
         numbers = values.to_numpy(float, na_value=np.nan)
-        write = self.formats.get(label) or _common_format(numbers)
+        write = self.formats.get(label) or common_format(numbers)
         missing = self.missing if isinstance(self.missing, str) else self.missing.get(label, "")
         return [missing if number != number else write(number) for number in numbers.tolist()]
 
@@ -110,7 +110,7 @@ def _scientific(value: float) -> str:
     return f"{value:.2e}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e") if value else "0"
 
 
-def _common_format(values: np.ndarray) -> Callable[[float], str]:
+def common_format(values: np.ndarray) -> Callable[[float], str]:
     """One for a whole column, so that its digits line up."""
     sizes = abs(values[np.isfinite(values) & (values != 0)])
     least, most = sizes.min(initial=np.inf), sizes.max(initial=0)

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import synthetic
+from support import ROOT
 
 from cgsolvers.analysis.measures import Cost, Quality
 from cgsolvers.analysis.profiles import fraction_within, performance_ratios
@@ -55,3 +56,12 @@ def test_an_infinite_measure_can_be_the_best():
 def test_nested_profiles_drop_the_best_and_all_that_tie_with_it():
     assert nested_waves(table([[1, 3, 2, 5]]), COST, 6) == [list("ABCD"), list("BCD"), list("BD")]
     assert nested_waves(table([[1, 3, 1, 5]]), COST, 6) == [list("ABCD"), list("BD")]
+
+
+def test_the_recorded_fixed_point_study():
+    """A count of wins would put DL5+ above MDL3+, which solves more and has the better mean."""
+    recorded = pd.read_csv(ROOT / "results/reference/fixed-point/runs.csv").query("status != 'unavailable'")
+    recorded["cost"] = recorded["cost"].where(recorded["status"] == "converged")
+    found = ranking(recorded.pivot(index=["problem", "n"], columns="solver", values="cost"), COST)
+    assert list(found.loc[["MDL3+", "DL5+"], "solved"]) == [108, 99]
+    assert found.at["MDL3+", "rank"] < found.at["DL5+", "rank"]
