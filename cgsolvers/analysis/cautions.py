@@ -1,6 +1,6 @@
 """What could make a comparison unfair, or a figure mislead. Each check yields sentences."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -77,12 +77,14 @@ def _fallbacks(runs: Runs) -> Iterator[str]:
 
 def _unequal_protocols(runs: Runs) -> Iterator[str]:
     """A grid of protocols that all solvers share treats them alike."""
-    settings = dict.fromkeys(key for variant in runs.variants.values() for key in variant.protocol)
-    of_search = [key for key in settings if key not in (*_STOPPING, "restarts")]  # users' searches bring their own
+    variants = list(runs.variants.values())
+    sharing = [variant for variant in variants if not _has_own_search(variant)]
+    settings = dict.fromkeys(["line_search", *(key for variant in sharing for key in variant.protocol)])
+    search = _differing(sharing, [key for key in settings if key not in (*_STOPPING, "restarts")])
     for aspect, describe in [
         ("restart", lambda v: "its own" if v.external else " and ".join(v.protocol["restarts"]) or "none"),
-        ("line search", _differing(runs, tuple(dict.fromkeys(["line_search", *of_search])))),
-        ("stopping rule", _differing(runs, _STOPPING)),
+        ("line search", lambda v: "its own" if _has_own_search(v) else search(v)),
+        ("stopping rule", _differing(variants, _STOPPING)),
     ]:
         groups: dict[str, list[str]] = {}
         for solver, labels in runs.by_solver.items():
@@ -93,16 +95,20 @@ def _unequal_protocols(runs: Runs) -> Iterator[str]:
             yield f"The solvers differ in their {aspect}: {listed(parts, '; ')}."
 
 
-def _differing(runs: Runs, keys: tuple[str, ...]) -> Callable[[Variant], str]:
+def _has_own_search(variant: Variant) -> bool:
+    return variant.external or bool(variant.protocol.get("own_search"))
+
+
+def _differing(variants: list[Variant], keys: Sequence[str]) -> Callable[[Variant], str]:
     """Describes a variant by those of the settings in which some differ."""
 
     def values(key: str) -> set[Any]:
-        return {variant.protocol[key] for variant in runs.variants.values() if key in variant.protocol}
+        return {variant.protocol[key] for variant in variants if key in variant.protocol}
 
     differing = [key for key in keys if len(values(key)) > 1] or keys[:1]
 
     def describe(variant: Variant) -> str:
-        return ", ".join(f"{key} {variant.protocol[key]}" for key in differing if key in variant.protocol) or "its own"
+        return ", ".join(f"{key} {variant.protocol[key]}" for key in differing if key in variant.protocol)
 
     return describe
 

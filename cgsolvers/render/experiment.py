@@ -41,7 +41,7 @@ def _number(value: Any) -> str:
 
 def _solver(variants: list[Variant]) -> str:
     first, details = variants[0], []
-    if first.definition.startswith(("beta =", "d =", "Dai-Liao")):
+    if first.definition.startswith(("beta =", "d =", "Dai-Liao")) or "formula" in first.protocol.get("restarts", ()):
         details.append(rf"\texttt{{{for_latex(first.definition)}}}")
     for key in dict.fromkeys([*first.parameters, *first.grid_point]):
         values = list(dict.fromkeys(_number((v.parameters | v.grid_point)[key]) for v in variants))
@@ -82,7 +82,7 @@ def _search(variant: Variant) -> str:
 
 
 def _restarts(variant: Variant) -> str:
-    names = variant.protocol["restarts"]
+    names = ["stated" if name == "formula" else name for name in variant.protocol["restarts"]]
     return f"restarted by the {joined(names)} test{'s' * (len(names) > 1)}" if names else ""
 
 

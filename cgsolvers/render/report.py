@@ -121,11 +121,17 @@ def _sections(tables: Sequence[Any], plots: Sequence[Any], figure_folder: Path) 
     return {name: section for name, section in sections.items() if section["tables"] or section["figures"]}
 
 
+def _is_off(setting: str, protocol: dict[str, Any]) -> bool:
+    value = protocol.get("nonmonotone" if setting.startswith("nonmonotone_") else setting)
+    return (not value or value in ("none", np.inf)) and setting not in ("gtol", "max_iterations", "gradient_cost")
+
+
 def _settings(runs: Runs, labels: list[str]) -> str:
     """Of one solver. A value that its grid varies is not given."""
     first = runs.variants[labels[0]]
     varied = [key for key in first.grid_point if len({str(runs.variants[x].grid_point[key]) for x in labels}) > 1]
-    values = first.parameters | first.protocol | dict.fromkeys(varied, "varies")
+    protocol = {key: value for key, value in first.protocol.items() if not _is_off(key, first.protocol)}
+    values = first.parameters | protocol | dict.fromkeys(varied, "varies")
     return ", ".join(
         f"{SYMBOLS.get(key, key)} {('+'.join(value) or 'none') if isinstance(value, list) else value}"
         for key, value in values.items()

@@ -76,3 +76,11 @@ def test_the_floor_of_time_follows_the_format():
     floors = [synthetic.runs(data.assign_attrs(format_version=each)).measure("cpu_time").floor for each in (1, 2)]
     assert floors == [1e-4, 1e-6]
     assert synthetic.runs(data, floors={"cpu_time": 1e-2}).measure("cpu_time").floor == 1e-2
+
+
+def test_a_complete_solver_has_its_own_search():
+    def vary(study):
+        study["solvers"][2]["protocol"] |= {"own_search": True, "line_search": "armijo", "delta": 0.3}
+
+    text = said(synthetic.with_study(synthetic.dataset(COSTS), vary))
+    assert text == "The solvers differ in their line search: line_search approximate-wolfe (A, B); its own (C)."
