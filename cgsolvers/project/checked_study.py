@@ -55,8 +55,9 @@ class CheckedStudy:
         """So that the stage of the runs need not plan again, nor run the user's Python files."""
         self.plan_file.unlink(missing_ok=True)
         if "runs" in self.outdated:
-            with suppress(pickle.PicklingError, AttributeError, TypeError), replacing(self.plan_file) as scratch:
-                scratch.write_bytes(pickle.dumps(self.plan))  # a user's function may prevent it; the stage then plans
+            # If the plan holds a user's function, or the disk is full, the stage plans for itself.
+            with suppress(pickle.PicklingError, AttributeError, TypeError, OSError), replacing(self.plan_file) as path:
+                path.write_bytes(pickle.dumps(self.plan))
 
     def is_left_over(self, name: str) -> bool:
         """Of a file that the plan does not list: whether an earlier plan made it."""

@@ -6,6 +6,8 @@ What is not recognised is shown, so another release of Snakemake can at worst be
 import logging
 from collections.abc import Callable, Collection
 
+from cgsolvers.errors import to_stderr
+
 FILE_RULES = ("cgsolvers_file", "cgsolvers_figure")
 
 _BOOKKEEPING_EVENTS = {"workflow_started", "resources_info", "job_started", "job_finished", "progress"}
@@ -35,7 +37,8 @@ def hide_file_jobs() -> None:
 
 
 def hide_chatter(our_rules: Collection[str], dry_run: bool, is_explained: Callable[[], bool]) -> None:
-    """Users' own jobs and their errors stay. So does the failure of a stage, unless the stage has said its cause."""
+    """Users' own jobs stay, as their `message` if they have one, and so do their errors. So does the failure of a
+    stage, unless the stage has said its cause."""
 
     def is_shown(record: logging.LogRecord) -> bool:
         event, rule, text = str(getattr(record, "event", "")), getattr(record, "rule_name", ""), str(record.msg)
@@ -43,6 +46,9 @@ def hide_chatter(our_rules: Collection[str], dry_run: bool, is_explained: Callab
             is_ours = rule in our_rules or "cgsolvers.project.stages" in text or text.startswith(_AFTERMATH)
             return not (is_ours and is_explained())
         if event == "job_info":
+            if rule not in our_rules and not dry_run and (message := getattr(record, "rule_msg", None)):
+                to_stderr(message)
+                return False
             return rule not in our_rules
         if event == "run_info":
             return dry_run
