@@ -1,10 +1,12 @@
 """Each fault ends with the counts of an undisturbed run, or with a stated error."""
 
+import logging
 import os
 import resource
 import signal
 
 import psutil
+from distributed import LocalCluster
 from projects import Project, is_running, wait_for
 
 FAULTY = """
@@ -63,12 +65,15 @@ def test_ctrl_c_leaves_no_process_and_the_same_command_goes_on(project):
 
 def test_a_worker_killed_mid_run_is_not_scored(project):
     project.study_with_users_file(hold=True, tries=1)
-    job = project.start_runs()
-    runner, _ = project.held()
-    runner.parent().kill()
-    wait_for(lambda: not is_running(runner))
-    project.release()
-    project.finish(job)
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, silence_logs=logging.CRITICAL, **loopback) as cluster:
+        project.cluster(kind="scheduler", address=cluster.scheduler_address)
+        job = project.start_runs()
+        runner, _ = project.held()
+        runner.parent().kill()
+        wait_for(lambda: not is_running(runner))
+        project.release()
+        project.finish(job)
     assert project.counts() == project.undisturbed()
 
 

@@ -33,9 +33,8 @@ def session(project):
     project.write("config/studies/mine.py", MINE)
     grid = {"max_iterations": list(range(1, 9))}
     plan = make_plan(project.study(python="mine.py", problems="P", solvers="FR", protocol="default", grid=grid))
-    worker.open_session("test", write_briefing(plan, first_built=0))
-    yield "test"
-    worker.close_session("test")
+    yield worker.open_session("test", write_briefing(plan, first_built=0))
+    worker.close_sessions("test")
 
 
 def test_each_run_ends_once_with_its_own_outcome(session, monkeypatch):

@@ -25,6 +25,7 @@ FETCH_SECONDS = 30.0
 
 @dataclass
 class _Worker:
+    session: str
     future: Any = None
     sent_at: float = 0.0
     batch: list[Task] = field(default_factory=list)  # between calls, what is under way
@@ -56,7 +57,7 @@ def _remote_versions() -> Callable[[], Any]:
 class Dispatcher:
     def __init__(self, cluster: Cluster, briefing: bytes) -> None:
         self._cluster, self._client, self._briefing = cluster, cluster.client, briefing
-        self._session = uuid.uuid4().hex
+        self._name = uuid.uuid4().hex
         self._workers: dict[str, _Worker] = {}
         self._answers: queue.SimpleQueue = queue.SimpleQueue()
         self._losses: Counter[Task] = Counter()
@@ -67,7 +68,7 @@ class Dispatcher:
     def close(self) -> None:
         if self._client.status == "running":
             with suppress(Exception):  # a runner that is not reached ends with its lease
-                self._client.run(remote.close_session, self._session, workers=list(self._workers), callback_timeout=5)
+                self._client.run(remote.close_sessions, self._name, workers=list(self._workers), callback_timeout=5)
 
     def outcomes(self, phase: Phase) -> Iterator[Outcome]:
         """Until nothing waits or runs. The caller may put runs back."""
@@ -94,7 +95,7 @@ class Dispatcher:
             if worker.batch or phase.waiting:
                 worker.batch = worker.batch or phase.waiting.take(worker.loaded, len(self._workers))
                 worker.sent_at = time.monotonic()
-                call = remote.Call(self._session, phase.step, worker.batch, phase.time_limit)
+                call = remote.Call(worker.session, phase.step, worker.batch, phase.time_limit)
                 worker.future = self._client.submit(call, key=f"runs-{uuid.uuid4().hex}", workers=[address])
                 worker.future.add_done_callback(lambda future, address=address: self._answers.put((address, future)))
 
@@ -164,8 +165,8 @@ class Dispatcher:
                     f"the worker {address} is refused, since its runs could differ: {'; '.join(differences)}. "
                     "Install the same versions everywhere, and restart workers after a change."
                 )
-        for address in self._run_on(set(versions), remote.open_session, self._session, self._briefing):
-            self._workers[address] = _Worker()
+        sessions = self._run_on(set(versions), remote.open_session, self._name, self._briefing)
+        self._workers |= {address: _Worker(session) for address, session in sessions.items()}
 
     def _run_on(self, addresses: set[str], function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
         """The results from those workers that have not left again."""

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 import threading
 import time
+import uuid
 from collections import deque
 from pathlib import Path
 
@@ -102,20 +103,24 @@ class _Session:
 _sessions: dict[str, _Session] = {}
 
 
-def open_session(session: str, briefing: bytes, dask_worker: object = None) -> None:
+def open_session(client: str, briefing: bytes, dask_worker: object = None) -> str:
+    """Its name, which is its own because workers may share a process."""
+    session = f"{client}-{uuid.uuid4().hex}"
     _sessions[session] = _Session(briefing, getattr(dask_worker, "local_directory", None))
+    return session
 
 
-def close_session(session: str) -> None:
-    if found := _sessions.pop(session, None):
-        found.release()
+def close_sessions(client: str) -> None:
+    for session in list(_sessions):
+        if session.startswith(client) and (found := _sessions.pop(session, None)):
+            found.release()
 
 
 def work(session: str, step: Step, batch: list[Task], time_limit: float) -> Answer:
     share, until = _sessions[session], time.monotonic() + CALL_SECONDS
     share.renew_lease()
     tasks, answer, size = deque(batch), Answer([], [], []), 0
-    while tasks and not answer.under_way and size < CALL_BYTES and time.monotonic() < until:
+    while tasks and session in _sessions and not answer.under_way and size < CALL_BYTES:
         task = tasks.popleft()
         found = share.runner_for(step, task).work_on(step, task, until, time_limit)
         if isinstance(found, Outcome):
@@ -126,6 +131,8 @@ def work(session: str, step: Step, batch: list[Task], time_limit: float) -> Answ
             rest = task.without(found.recipes)
         if rest.recipes:
             tasks.appendleft(rest)
+        if time.monotonic() > until:
+            break
     answer.not_begun += tasks
     return answer
 
