@@ -4,17 +4,30 @@ import json
 from pathlib import Path
 
 import xarray as xr
+from xarray.backends import H5NetCDFStore
 
 from cgsolvers.errors import CGSolversError, InputError
 
 FORMAT_VERSION = 2
+MOST_TEXTS_WIDENED = 100_000
 COUNTS = ("nit", "nfev", "njev", "n_modified", "n_restarts", "n_fallbacks")
+
+
+class _ThriftyStore(H5NetCDFStore):
+    """Many texts stay objects. xarray would widen each to the longest message, at four bytes a letter."""
+
+    def get_variables(self) -> dict[str, xr.Variable]:
+        variables = dict(super().get_variables())
+        for variable in variables.values():
+            if variable.size > MOST_TEXTS_WIDENED and variable.encoding.get("dtype") is str:
+                del variable.encoding["dtype"]
+        return variables
 
 
 def open_dataset(path: str | Path, name: str) -> xr.Dataset:
     file = Path(path) / name if Path(path).is_dir() else Path(path)
     try:
-        dataset = xr.open_dataset(file, engine="h5netcdf", cache=False)
+        dataset = xr.open_dataset(_ThriftyStore.open(str(file)), engine="store", cache=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot open {file}: {error}. If it is damaged, delete it and run the study again.") from None
     if not 1 <= dataset.attrs.get("format_version", 0) <= FORMAT_VERSION:

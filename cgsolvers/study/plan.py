@@ -11,7 +11,7 @@ from cgsolvers.fingerprint import digest, source_digest
 from cgsolvers.methods.language import plain_name
 from cgsolvers.problems import loading
 from cgsolvers.problems.catalogue import ProblemSpec
-from cgsolvers.problems.user import USER_PROBLEMS
+from cgsolvers.problems.user import USER_PROBLEMS, making_each_once
 from cgsolvers.reading.document import Document
 from cgsolvers.reading.published_table import read_published
 from cgsolvers.solver.external import EXTERNAL_SOLVERS
@@ -112,7 +112,7 @@ class Plan:
 
 def make_plan(path: Path) -> Plan:
     specification, document = read_specification(path)
-    with plugins.loaded([path.parent / name for name in specification.python]) as users:
+    with plugins.loaded([path.parent / name for name in specification.python]) as users, making_each_once():
         solvers = _variants(specification, document)
         specs, notices, fortran = [], [], specification.problem_source == "pycutest"
         for position, entry in enumerate(specification.problems):

@@ -8,6 +8,7 @@ import xarray as xr
 from in_process import solve_here
 
 import cgsolvers
+from cgsolvers.analysis import datasets
 from cgsolvers.analysis.datasets import open_dataset, open_solutions
 from cgsolvers.errors import CGSolversError, InputError
 from cgsolvers.problems.loading import build
@@ -97,6 +98,14 @@ def test_the_file_is_what_xarray_would_write_and_names_stay_text(project):
     xr.testing.assert_identical(ours, again)
     assert set(runs.coords) >= {"n", "theta", "has_bounds", "problem_name"}
     assert project.table("s/runs.csv")[0]["solver"] == "'" + solvers[0]["name"]
+
+
+def test_many_texts_are_not_widened_to_the_longest(project, monkeypatch):
+    _, usual = gathered(project)
+    monkeypatch.setattr(datasets, "MOST_TEXTS_WIDENED", 5)
+    thrifty = open_dataset(project.folder / "results" / "s", "runs.nc").load()
+    assert (usual.message.dtype.kind, thrifty.message.dtype.kind) == ("U", "O")
+    xr.testing.assert_equal(usual, thrifty)
 
 
 def test_solutions_go_when_the_study_no_longer_asks_for_them(project):
