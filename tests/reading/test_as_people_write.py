@@ -49,7 +49,9 @@ def test_encodings_and_line_ends(file, save):
 
 def test_a_study_in_other_spellings(file):
     other = "Problems: [rosenbr, DIXMAANA]\nSOLVERS: rdl1\nProtocol: {GTOL: 1e-6}\ngrid: {ε: 1e-1, ϑ: [2.0]}"
-    assert make_plan(file(other, "s.yaml")).runs == make_plan(file(STUDY, "s.yaml")).runs
+    ours, usual = (make_plan(file(text, "s.yaml")) for text in (other, STUDY))
+    assert ours.recipes == usual.recipes
+    assert [problem.fingerprint for problem in ours.problems] == [problem.fingerprint for problem in usual.problems]
 
 
 @pytest.mark.parametrize(
