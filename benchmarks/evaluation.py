@@ -21,9 +21,12 @@ from cgsolvers.problems.kernel import KERNEL_TYPE
 from cgsolvers.problems.loading import build
 from cgsolvers.problems.s2mpj.reader import read_structure
 from cgsolvers.problems.s2mpj.translator import translate
+from cgsolvers.solver.solving import configure
 
 DOMINANT = re.compile(r"(EIGEN|MSQRT|DMN).*LS|CURLY.*")
 SMALL_SIZES = (50, 64, 90, 100, 110, 121, 200)  # a SIF file offers only some sizes
+ITERATIONS = 100
+SOLVERS = {"HZ with the default search": ("HZ", {}), "PRP with Armijo's search": ("PRP", {"line_search": "armijo"})}
 
 
 def off_the_start(problem: Problem) -> np.ndarray:
@@ -113,6 +116,15 @@ def _gain_of_f_alone(problem: Problem) -> float:
     return speed_up(problem, call(kernel.value_function), call(kernel.function))
 
 
+def _gain_in_a_run(problem: Problem, method: str, settings: dict[str, str]) -> float:
+    using, without = (configure(method, "default", {**settings, "max_iterations": ITERATIONS}) for _ in range(2))
+    without._engine.wants_value_alone = False
+    assert using._engine.wants_value_alone
+    runs = [partial(solver.run, problem, "none") for solver in (using, without)]
+    assert len({(result.nfev, result.x.tobytes()) for result in (run() for run in runs)}) == 1
+    return speed_up(problem, *runs)
+
+
 def _compile_times(spec: ProblemSpec) -> np.ndarray:
     """CPU seconds to build f and g from the source, to write f alone as LLVM, and to assemble that."""
     clock = [time.process_time()]
@@ -126,8 +138,12 @@ def _compile_times(spec: ProblemSpec) -> np.ndarray:
 
 
 def measure_f_alone() -> Iterator[Line]:
-    gains = {spec.name: _gain_of_f_alone(build(spec)) for spec in _large_or_dominant()}
+    problems = [build(spec) for spec in _large_or_dominant()]
+    gains = {problem.name: _gain_of_f_alone(problem) for problem in problems}
     yield from _mean_and_least(f"f alone against f and g, {len(gains)} large or dense problems", gains)
+    for title, (method, settings) in SOLVERS.items():
+        gain = geometric_mean(_gain_in_a_run(problem, method, settings) for problem in problems)
+        yield Line(f"Its gain in runs of up to {ITERATIONS} iterations on them, {title}: geometric mean", gain)
     specs = [spec for spec in _compiled_problems() if spec.source == "s2mpj" and not DOMINANT.fullmatch(spec.name)]
     building, writing, assembling = sum(map(_compile_times, specs), np.zeros(3))
     yield Line(f"What f alone adds to the time to build {len(specs)} problems", 100 * writing / building, "%")

@@ -13,8 +13,8 @@ from benchmarks.measuring import ROUNDS, Line, seconds, side_by_side
 from cgsolvers import Problem, load_problem
 from cgsolvers.errors import UnavailableError, to_stderr
 from cgsolvers.problems.catalogue import papers_problems
+from cgsolvers.problems.kernel import KERNEL_TYPE, Kernel
 from cgsolvers.problems.loading import build
-from cgsolvers.problems.problem import KERNEL_TYPE, Kernel
 from cgsolvers.solver.solving import configure
 
 ITERATIONS = 60

@@ -133,16 +133,3 @@ class Lowering:
 def element(builder: ir.IRBuilder, pointer: Any, position: Any, kind: ir.Type = DOUBLE) -> Any:
     """The address of pointer[position]."""
     return builder.gep(pointer, [INDEX(position) if isinstance(position, int) else position], source_etype=kind)
-
-
-def scalar_function(program: Program, pointers: int) -> str:
-    """LLVM for `void entry(double *inputs, double *outputs, ...)`, with that many pointer arguments in all."""
-    module = ir.Module()
-    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [POINTER] * pointers), "entry")
-    builder = ir.IRBuilder(function.append_basic_block())
-    source, target = function.args[:2]
-    results = Lowering(builder).emit(program, lambda at: builder.load(element(builder, source, at), typ=DOUBLE))
-    for position, result in enumerate(results):
-        builder.store(result, element(builder, target, position))
-    builder.ret_void()
-    return str(module)

@@ -70,19 +70,22 @@ class Kernel:
                     self._loaded[name] = load()
         return self._loaded[name]
 
-    def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+    def by_copying(self, x: Any) -> tuple[float, np.ndarray] | None:
+        """The cheapest call. It gives None unless n is small and x is an array of n doubles."""
         try:
             caller = self._of_thread.caller
         except AttributeError:
             caller = self._of_thread.caller = _Caller(self)
-        if caller.copies:
-            caller.x[...] = x
-            caller.run()
-            return caller.f[0], caller.g.copy()
-        x, g = np.ascontiguousarray(x, dtype=float).reshape(self.n), np.empty(self.n)
-        caller.addresses[1], caller.addresses[2] = x.ctypes.data, g.ctypes.data
+        try:
+            caller.x[:] = x  # a memoryview checks the type and the shape as it copies
+        except (TypeError, ValueError):
+            return None
         caller.run()
-        return caller.f[0], g
+        return caller.f[0], caller.g.copy()
+
+    def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        x = np.ascontiguousarray(x, dtype=float).reshape(self.n)
+        return self.by_copying(x) or self._of_thread.caller.in_place(x)
 
 
 # Calls addresses[0] with the five that follow: ctypes spends longer on five arguments than a small kernel runs.
@@ -110,10 +113,18 @@ class _Caller:
     """What one thread needs to call a kernel from Python, made once."""
 
     def __init__(self, kernel: Kernel) -> None:
-        self.copies = kernel.n <= LONGEST_COPIED
-        self.x, self.g = np.zeros((2, kernel.n if self.copies else 0))
-        self._data, self._work, self._relay = kernel.data, np.zeros(8 + kernel.work_size), _relay()
-        self.f = self._work.data
-        arguments = self.x, self.g, self._work, self._data, self._work[8:]
-        self.addresses = (ctypes.c_void_p * 6)(kernel.function.address, *(array.ctypes.data for array in arguments))
-        self.run = partial(ctypes.CFUNCTYPE(None)(self._relay.address), ctypes.byref(self.addresses))
+        x, self.g = np.zeros((2, kernel.n if kernel.n <= LONGEST_COPIED else 1))
+        self._work, self._relay = np.zeros(8 + kernel.work_size), _relay()
+        # For a large n it is read-only, so that every x is turned away.
+        self.x, self.f = x.data if len(x) == kernel.n else x.data.toreadonly(), self._work.data
+        f_at = self._work.ctypes.data
+        arguments = x.ctypes.data, self.g.ctypes.data, f_at, kernel.data_address, f_at + 64
+        self._addresses = (ctypes.c_void_p * 6)(kernel.function.address, *arguments)
+        self.run = partial(ctypes.CFUNCTYPE(None)(self._relay.address), ctypes.byref(self._addresses))
+
+    def in_place(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        """For a large n only, since it redirects `run`."""
+        g = np.empty(len(x))
+        self._addresses[1], self._addresses[2] = x.ctypes.data, g.ctypes.data
+        self.run()
+        return self.f[0], g

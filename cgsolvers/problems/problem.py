@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cgsolvers.errors import InputError
-from cgsolvers.problems.kernel import KERNEL_TYPE, Kernel
-
-__all__ = ["KERNEL_TYPE", "Kernel", "Measure", "Problem"]
+from cgsolvers.problems.kernel import Kernel
 
 
 @dataclass(frozen=True)
@@ -129,8 +127,8 @@ class Problem:
         return not isinstance(self.evaluate, Kernel)
 
     def fg(self, x: ArrayLike) -> tuple[float, np.ndarray]:
-        if type(self.evaluate) is Kernel and type(x) is np.ndarray and x.shape == self.x0.shape:
-            return self.evaluate(x)
+        if type(self.evaluate) is Kernel and (quick := self.evaluate.by_copying(x)):
+            return quick
         point = np.ascontiguousarray(x, dtype=float)
         if point.shape != self.x0.shape:
             raise InputError(f"{self.name} takes a vector of length {self.n}, not one of shape {point.shape}")

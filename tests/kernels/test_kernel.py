@@ -48,8 +48,11 @@ def test_calls_from_python_share_nothing(n):
         results = list(pool.map(problem.fg, points))
     for level, (f, g) in enumerate(results):
         assert (type(f), f, set(g)) == (float, (n * level) ** 2, {2 * n * level})
-    with pytest.raises(InputError, match=f"length {n}"):
-        problem.fg(np.ones(1))
+    for kind in ("<f8", ">f8", "f4"):
+        assert problem.fg(np.resize([1, 9], 2 * n).astype(kind)[::2])[0] == n**2
+    for shape in (1, (n, 1)):
+        with pytest.raises(InputError, match=f"length {n}"):
+            problem.fg(np.ones(shape))
 
 
 def test_a_formula_keeps_its_constants_and_compiles_at_first_use(tmp_path, monkeypatch):

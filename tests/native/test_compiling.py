@@ -5,17 +5,31 @@ import sys
 
 import numpy as np
 import pytest
+from llvmlite import ir
 
 from cgsolvers import InputError, load_problem
-from cgsolvers.native.lowering import scalar_function
+from cgsolvers.native.lowering import DOUBLE, POINTER, Lowering, element
 from cgsolvers.native.machine import Function, assemble
 from cgsolvers.native.program import trace
 from cgsolvers.sealed import Sealed, read_sealed, write_sealed
 
 
+def scalar_function(program):
+    """LLVM for `void entry(double *inputs, double *outputs)`."""
+    module = ir.Module()
+    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [POINTER] * 2), "entry")
+    builder = ir.IRBuilder(function.append_basic_block())
+    source, target = function.args
+    results = Lowering(builder).emit(program, lambda at: builder.load(element(builder, source, at), typ=DOUBLE))
+    for position, result in enumerate(results):
+        builder.store(result, element(builder, target, position))
+    builder.ret_void()
+    return str(module)
+
+
 def compiled(function, count):
     program = trace(function, count)
-    code = Function(assemble(scalar_function(program, pointers=2)))
+    code = Function(assemble(scalar_function(program)))
 
     def call(*arguments):
         given, results = np.array(arguments, float), np.zeros(len(program.outputs))
