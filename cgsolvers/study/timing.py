@@ -1,16 +1,22 @@
-"""A short run is repeated to time it: once alone, it shows mostly cold caches and the luck of interrupts."""
+"""Short runs are repeated to time them. Timed once, they show mostly cold caches and the luck of interrupts."""
+
+from collections.abc import Sequence
 
 from cgsolvers.problems.problem import Problem
 from cgsolvers.solver.solving import Solver
 
-MOST_TIMINGS = 3
-LONGEST_REPEATED = 1e-3
+# For each round of repeats, the seconds under which a run takes part.
+REPEATED_UNDER = (2e-3, 1e-4)
 
 
-def least_time(solver: Solver, problem: Problem, first: float) -> float:
-    """`first` is the CPU time of the run that has been done. Each repeat must do exactly the same work."""
-    least = first
-    for _ in range(MOST_TIMINGS - 1):
-        if least < LONGEST_REPEATED:
-            least = min(least, solver.run(problem, "none").cpu_time)
+def least_times(problem: Problem, solvers: Sequence[Solver], first: Sequence[float]) -> list[float]:
+    """From the CPU times of runs that have been done once, and that do exactly the same work every time.
+
+    The solvers take turns. So a slow spell of the machine hits all alike, and the CPU cannot learn one run's branches.
+    """
+    least = list(first)
+    for longest in REPEATED_UNDER:
+        for place, solver in enumerate(solvers):
+            if least[place] < longest:
+                least[place] = min(least[place], solver.run(problem, "none").cpu_time)
     return least

@@ -27,7 +27,7 @@ from cgsolvers.study.cluster.messages import LONGEST_LOADING, Outcome, Request, 
 from cgsolvers.study.environment import cpu_model
 from cgsolvers.study.noise import perturbed
 from cgsolvers.study.recipes import Recipe, gradient_check_key
-from cgsolvers.study.timing import least_time
+from cgsolvers.study.timing import least_times
 from cgsolvers.study.variables import NUMBERS
 
 PROBLEMS_KEPT = 4
@@ -124,6 +124,7 @@ class Performer:
         problem = self._after_first_call(request, problem)
         is_users_problem = problem.is_python and briefing.specs[place].source == "user"
         records: list[Record] = []
+        repeatable: dict[int, Solver] = {}
         for position, index in enumerate(recipes):
             recipe = briefing.recipes[index]
             solver = briefing.solvers[recipe.variant]
@@ -135,14 +136,19 @@ class Performer:
             self._prepare(solver, problem)
             self._watch.set(position, request.time_limit)
             try:
-                records.append(self._run(problem, solver, recipe, repeatable=not is_users))
+                records.append(self._run(problem, solver, recipe))
             except (Exception, SystemExit) as error:
                 if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
                     raise
                 return Outcome("error", Task(place, (index,)), _described(error))
             if is_users:
                 break
+            if not recipe.repeat:
+                repeatable[position] = solver
         self._watch.set(len(records) - 1, LONGEST_LOADING)
+        first = [records[position].numbers["cpu_time"] for position in repeatable]
+        for position, seconds in zip(repeatable, least_times(problem, list(repeatable.values()), first), strict=True):
+            records[position] = records[position]._replace(numbers={**records[position].numbers, "cpu_time": seconds})
         return Outcome(
             "done",
             Task(place, recipes[: len(records)]),
@@ -151,15 +157,13 @@ class Performer:
             max(record.numbers["cpu_time"] for record in records),
         )
 
-    def _run(self, problem: Problem, solver: Solver, recipe: Recipe, repeatable: bool) -> Record:
+    def _run(self, problem: Problem, solver: Solver, recipe: Recipe) -> Record:
         """Of a noise repeat only the counts matter."""
         trace = "none" if recipe.repeat else self._briefing.traces
         result = solver.run(perturbed(problem, recipe.repeat) if recipe.repeat else problem, trace)
         numbers = {name: getattr(result, field) for name, field in _RESULT_FIELDS.items()}
         if recipe.repeat:
             return Record(recipe.key, result.status, "", numbers)
-        if repeatable:
-            numbers["cpu_time"] = least_time(solver, problem, result.cpu_time)
         series = {}
         if trace != "none":
             series["trace"] = np.array([result.trace[name] for name in TRACE_COLUMNS])
