@@ -30,7 +30,7 @@ def scope(study: Study) -> Iterator[str]:
     if len(runs.variants) > len(runs.by_solver):
         solvers += f" at {len(runs.variants):,} settings in all"
     if (distinct := runs.units.nunique()) < len(runs.problems):
-        problems += f", which are sizes and starts of {distinct:,}"
+        problems += f", which are sizes and starts of {counted(distinct, 'distinct one')}"
     yield f"The study runs {solvers} on {problems}."
 
 

@@ -9,7 +9,7 @@ from cgsolvers.analysis import summaries
 from cgsolvers.analysis.options import MEASURES
 from cgsolvers.analysis.runs import Runs
 from cgsolvers.render.study import Study
-from cgsolvers.render.tables import Table, sentences, two_decimals
+from cgsolvers.render.tables import Table, common_format, sentences, two_decimals
 from cgsolvers.render.text import joined
 
 # The heading of a column, and what the caption says of it.
@@ -36,6 +36,7 @@ def by_problem(study: Study) -> list[Table]:
     headings: dict[Any, Any] = {("", "problem"): "Problem", ("", "flags"): "Remarks"}
     values = {name: summaries.by_problem(runs, name) for name in runs.table_columns}
     is_best = {name: _is_best(runs, name, frame) for name, frame in values.items()}
+    writers = {name: common_format(frame.to_numpy(float)) for name, frame in values.items()}
     best, missing = {}, {}
     for label in runs.shown:
         for name, frame in values.items():
@@ -66,7 +67,7 @@ def by_problem(study: Study) -> list[Table]:
         best=best,
         missing=missing,
         headings=headings,
-        formats={("", "flags"): marks.__getitem__},
+        formats={("", "flags"): marks.__getitem__, **{column: writers[column[1]] for column in best}},
         hidden=[] if remarks else [("", "flags")],
     )
     return [table]
