@@ -43,7 +43,8 @@ def done(tmp_path_factory):
     methods = ["MDL1+", "HZ", "DK", "PRP+", "HS", "RDL1", "LS"]
     solvers = [{"name": name, "method": method} for name, method in zip(NAMES, methods, strict=True)]
     solvers += ["leaper", {"name": "hasty", "method": "FR", "protocol": {"max_iterations": 0, "line_search": "cubic"}}]
-    problems = ["AT_START", "TWO_WELLS", "ROSENBR", "BEALE", {"name": "andrei:EXT_BEALE", "n": list(range(2, 90, 2))}]
+    problems = ["AT_START", "TWO_WELLS", "ROSENBR", "BEALE", "BARD", "HELIX", "DENSCHNB"]
+    problems.append({"name": "andrei:EXT_BEALE", "n": list(range(2, 84, 2))})
     project.study(
         title="<i>Title</i>",
         python="mine.py",
