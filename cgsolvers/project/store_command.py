@@ -85,7 +85,7 @@ def _uses(settings: "Settings", named: list[str]) -> tuple[dict[str, list["Use"]
 
 
 def _is_a_studys(folder: Path) -> bool:
-    return (folder / "runs.nc").exists() or (folder / "logs").is_dir()
+    return (folder / "runs.nc").exists() or (folder / "logs" / "runs.log").exists()
 
 
 def _about_unknown(folders: list[Path]) -> str:

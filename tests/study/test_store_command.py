@@ -61,7 +61,8 @@ def test_runs_behind_datasets_stay_even_if_the_study_file_is_elsewhere_or_edited
 def test_nothing_is_pruned_while_a_study_is_unknown_or_faulty(project, run):
     run(project.study())
     solve_here(project.study("half-done", solvers="FR").rename(project.folder / "half-done.yaml"), RESULTS)
-    (RESULTS / "half-done" / "logs").mkdir(parents=True)
+    project.write("results/half-done/logs/runs.log", "")
+    project.write("results/a-group/logs/readings.log", "")
     before = project.stored()
     with pytest.raises(InputError, match=r"nothing was pruned.*half-done"):
         store(prune=True)
