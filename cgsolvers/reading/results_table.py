@@ -19,6 +19,7 @@ from cgsolvers.reading.text import NotUnicodeError, guess_code_page
 
 _RUN = ["problem", "solver"]
 _SIZE = re.compile(r"(?i)(?:n|dim)\s*=\s*(.+)")
+_QUALIFIERS = re.compile(r"(?<=\S)(,? ?\(\w+ ?=[^()]*\))?(,? n ?= ?\d+)?( from .+)?$")  # as in the names of a runs.csv
 _MEANINGS = {
     "problem": "the problem",
     "n": "the problem's size",
@@ -111,7 +112,8 @@ class _Reader:
         self._check_units(wanted, headed)
         costs = self._frames(cells, chosen, self._failed_runs(rows, headed, cells, chosen))
         meanings = {c.name: self._meaning(c, headed.get(c), c in wanted) for c in self.roles.columns}
-        return UserTable(costs, cells.groupby("problem", sort=False)["name"].first(), meanings, self.notices)
+        names = cells.groupby("problem", sort=False)["name"].first().map(lambda name: _QUALIFIERS.sub("", name))
+        return UserTable(costs, names, meanings, self.notices)
 
     def _take_chosen(self, measures: list[str]) -> None:
         """A column that is asked for holds costs, whatever it seemed to hold."""

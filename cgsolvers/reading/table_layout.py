@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from cgsolvers.errors import InputError
@@ -202,7 +202,7 @@ def _groups(upper: list[str], lower: list[str]) -> list[str]:
         block = [place for place in range(start, end) if lower[place] and lower[place] != upper[place]]
         labels = {upper[place] for place in block} - {""}
         if len(labels) != 1:  # the blocks are uneven, so each heading reaches to the next
-            spread = accumulate(upper, lambda before, label: label or before)
+            spread = [next(filter(None, upper[place::-1]), "") for place in range(len(upper))]
             return [
                 label if name and words.heading_role(label) is None else ""
                 for label, name in zip(spread, lower, strict=True)

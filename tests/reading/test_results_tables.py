@@ -43,6 +43,17 @@ def test_serial_numbers_are_no_solver(read, heading):
     ]
 
 
+def test_sizes_and_starts_within_names(read):
+    table = read("problem,A,B / Beale,1,2 / Beale from 10 x0,3,4 / Wood n=4,5,6 / Wood (n = 8),7,8 / DIXMAAN (K),9,1")
+    assert list(table.names) == ["Beale", "Beale", "Wood", "Wood", "DIXMAAN (K)"]
+
+
+def test_uneven_groups_of_columns(read):
+    table = read("problem,A,,,B, / ,NR,NI,NF,NI,NF / P1,1,2,3,4,5")
+    assert by_solver(table, "NI") == {"A": [2], "B": [4]}
+    assert by_solver(table, "NR") == {"A": [1]}
+
+
 def test_a_table_without_names(read):
     table = read("FR,PRP,HS / 10,20,40 / 12,30,35 / NaN,25,50")
     assert by_solver(table) == {"FR": [10, 12, F], "PRP": [20, 30, 25], "HS": [40, 35, 50]}
