@@ -212,17 +212,14 @@ def readings_table(studies: Mapping[str, Reproduction]) -> Table:
         for place, figure in enumerate(figures):
             row = {"solver": _solvers(figure), "iterations": figure.quantity.removesuffix("_percentage")}
             rows.append(row | {"published": figure.value} | {name: values[place] for name, values in measured.items()})
-        notes.append(f"The figures for {joined(map(_solvers, _single(figures)), 3)} are from {source.rstrip('.')}.")
+        first, *others = dict.fromkeys(solver for figure in figures for solver in figure.solver)
+        whose = f"{first} to {others[-1]}" if len(others) > 1 else joined([first, *others])
+        notes += [f"The figures for {whose} are from {source.rstrip('.')}.", _distances(figures, measured)]
         notes += [study.published.remark for study in readings.values()]
-        notes.append(_distances(figures, measured))
     frame = pd.DataFrame(rows)
     formats = dict.fromkeys(frame.columns[2:], two_decimals)
     title = "Percentages of iterations, as published and under each reading of the paper"
     return Table(title, frame, sentences(*notes), keys=2, headings=_capitalised(frame.columns), formats=formats)
-
-
-def _single(figures: list[PublishedFigure]) -> list[PublishedFigure]:
-    return [figure for figure in figures if len(figure.solver) == 1] or figures
 
 
 def _distances(figures: list[PublishedFigure], measured: dict[str, list[float]]) -> str:
@@ -233,4 +230,4 @@ def _distances(figures: list[PublishedFigure], measured: dict[str, list[float]])
     for name, values in measured.items():
         squares = [(values[place] - figures[place].value) ** 2 for place in places]
         parts.append(f"{math.sqrt(sum(squares) / len(squares)):.1f} points {name}")
-    return f"The root-mean-square distance from the published figures is {joined(parts)}."
+    return f"The root-mean-square distance from them is {joined(parts)}."
