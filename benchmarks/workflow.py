@@ -18,8 +18,8 @@ CORES = 2
 
 class Usage(NamedTuple):
     seconds: float
-    worker_megabytes: float  # a Dask worker together with its runner
-    stage_megabytes: float  # the process that dispatches, gathers or analyses
+    worker_megabytes: float  # a runner, which does a worker's runs
+    stage_megabytes: float  # the largest other process: Snakemake, a stage, or one that draws
 
 
 def snakemake(folder: Path, *arguments: str, cache: Path | None = None) -> Usage:
@@ -34,10 +34,10 @@ def snakemake(folder: Path, *arguments: str, cache: Path | None = None) -> Usage
                 job.wait(0.5)
                 break
             with suppress(psutil.Error, OSError):
-                for process in psutil.Process(job.pid).children(recursive=True):
+                for process in [top := psutil.Process(job.pid), *top.children(recursive=True)]:
                     if "cgsolvers.study.cluster.runner" in process.cmdline():
-                        worker = max(worker, _peak(process.pid) + _peak(process.ppid()))
-                    elif "cgsolvers.project.stages" in process.cmdline():
+                        worker = max(worker, _peak(process.pid))
+                    else:
                         stage = max(stage, _peak(process.pid))
     if job.returncode:
         raise CGSolversError(f"snakemake failed:\n{(folder / 'snakemake.log').read_text()[-2000:]}")
