@@ -97,7 +97,7 @@ def test_a_failed_stage_says_only_its_cause_and_leaves_the_files(copy):
     before = files(copy.folder / "results/s")
     (copy.folder / "results/s/summary.txt").unlink()
     (copy.folder / "results/s/runs.nc").write_text("damaged")
-    output = snakemake(copy, succeeds=False)
+    output = copy.cgsolvers("run", "--cores", 1, succeeds=False)
     assert output.splitlines()[-1].startswith("error: ")
     assert output.count("rror") == 1
     assert files(copy.folder / "results/s") == before - {"summary.txt", ".keys/report"}

@@ -13,7 +13,6 @@ import pictures
 from numpy.lib.stride_tricks import sliding_window_view
 
 import cgsolvers
-from cgsolvers.problems.problem import Measure
 
 NOISE_PERCENTAGES = (30, 50, 70, 90)
 ALPHA = 100.0  # of the edge-preserving potential sqrt(t² + alpha)
@@ -91,7 +90,7 @@ def second_phase(case: Restoration) -> cgsolvers.Problem:
         return np.sum(np.sqrt((x[beside] - known) ** 2 + ALPHA)) + np.sum(np.sqrt((x[left] - x[right]) ** 2 + ALPHA))
 
     # Rounded as papers print it, so that no solver wins by a difference that nobody could see.
-    quality = Measure(lambda x: round(psnr(case.restored(x), case.original), 2), better="larger")
+    quality = cgsolvers.Measure(lambda x: round(psnr(case.restored(x), case.original), 2), better="larger")
     return cgsolvers.Problem.from_formula(f, case.filtered[case.suspects], measures={"psnr": quality})
 
 
