@@ -170,14 +170,14 @@ class Dispatcher:
 
     def _run_on(self, addresses: set[str], function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
         """The results from those workers that have not left again."""
-        try:
-            results = addresses and self._client.run(function, *arguments, workers=list(addresses), on_error="return")
-        except (OSError, KeyError):
-            return {}
-        for result in dict(results).values():
+        results = {}
+        if addresses:
+            with suppress(OSError, KeyError):
+                results = self._client.run(function, *arguments, workers=list(addresses), on_error="return")
+        for result in results.values():
             if isinstance(result, Exception) and not isinstance(result, OSError | KeyError):
                 raise result
-        return {address: result for address, result in dict(results).items() if not isinstance(result, Exception)}
+        return {address: result for address, result in results.items() if not isinstance(result, Exception)}
 
     def _lose(self, address: str, phase: Phase, blame: bool = True) -> None:
         """Its first run is taken for the cause."""
