@@ -6,6 +6,7 @@ Dask's workers import this module afresh, so it is guarded, and loads what a sta
 import argparse
 import gc
 import pickle
+import sys
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -87,6 +88,8 @@ def main() -> None:
             if given.stage == "runs":
                 solve(given.study, given.plan, given.folder, given.settings, given.cores, say)
             else:
+                # Or xarray would load Dask's arrays, and much of SciPy with them, only to find that it has none.
+                sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
                 report(given.study, given.folder, given.cores, say)
     except KeyboardInterrupt:
         say("error: interrupted. Finished runs are stored, and the same command goes on from here.")

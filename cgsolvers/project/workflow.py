@@ -2,8 +2,10 @@
 `outputs`, `announce_results` and `repeat_errors`, so those keep their meaning."""
 
 import difflib
+import gc
 import re
 import sys
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, MutableMapping
 from itertools import chain, pairwise
@@ -185,6 +187,7 @@ class Project:
                 to_stderr(f"The results of {name} are in {study.folder}: {', '.join(present)}")
         for group in sorted(self._groups_with_readings):
             to_stderr(f"\nThe percentages under each reading are in {self._located / group / readings.STEM}.md")
+        _hasten_exit()
 
     def repeat_errors(self) -> None:
         """Snakemake's account of a failed job, where it is shown, would have pushed the cause off the screen."""
@@ -193,6 +196,14 @@ class Project:
 
     def _errors(self) -> list[str]:
         return [message for study in self._checked.values() for message in study.errors()]
+
+
+def _hasten_exit() -> None:
+    """Python would wait out the second-long timer that Snakemake sets with each job, and then look for garbage."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer) and getattr(thread.function, "__module__", "").startswith("snakemake."):
+            thread.cancel()
+    gc.freeze()
 
 
 def _is_study_file(name: str) -> bool:

@@ -85,7 +85,7 @@ def test_delete_all_output_leaves_only_the_store_the_logs_and_the_users_files(co
 
 
 def test_snakemakes_report_has_the_figures(original):
-    snakemake(original, "--report", "report.zip")
+    original.finish(original.start(sys.executable, "-m", "snakemake", "--report", "report.zip"))  # without --cores
     with zipfile.ZipFile(original.folder / "report.zip") as report:
         shown = {report.read(name) for name in report.namelist() if name.endswith(".png")}
     drawn = {path.read_bytes() for path in original.folder.glob("results/s/profiles/*.png")}

@@ -6,6 +6,10 @@
 
 FOLDER = project.results / "{study}"
 FIGURE = r"profiles/[^/]+\.(?:pdf|svg|png)"
+try:
+    CORES = workflow.cores
+except WorkflowError:  # --report, --summary and the like need no --cores
+    CORES = 1
 
 
 rule runs:
@@ -20,7 +24,7 @@ rule runs:
         study=project.study_pattern,
     conda:
         "../../environment.yml"
-    threads: workflow.cores
+    threads: CORES
     params:
         command=lambda wildcards, threads: project.command("runs", wildcards.study, threads),
     message:
@@ -42,7 +46,7 @@ rule report:
         study=project.study_pattern,
     conda:
         "../../environment.yml"
-    threads: workflow.cores
+    threads: CORES
     params:
         command=lambda wildcards, threads: project.command("report", wildcards.study, threads),
     message:
