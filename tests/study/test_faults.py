@@ -86,8 +86,12 @@ def test_runs_that_raise_crash_or_hang_get_a_status_and_can_be_retried(project):
     assert statuses == ["converged", "error", "crashed", "crashed", "time_limit"]
     for words in ("DL1 on RAISES: error, ZeroDivisionError", "exit status 3", "Segmentation fault", "DL1 on HANGS"):
         assert words in " ".join(output.partition("solving [")[2].split())
+    for name, cause in (("CRASHES", "its process ended"), ("HANGS", "still running after 3 s")):
+        assert f"Caution: The gradient of {name} could not be checked: {cause}" in output
     project.write("mended", "")
-    assert "5 runs, 1 stored already, 4 to do" in project.cgsolvers("run", "s", "--cores", 2, "--retry")
+    output = project.cgsolvers("run", "s", "--cores", 2, "--retry")
+    assert "5 runs, 1 stored already, 4 to do" in output
+    assert "could not be checked" not in output
     assert project.counts() == project.undisturbed()
 
 
@@ -117,9 +121,12 @@ def test_a_full_disk_is_a_clear_error_and_damaged_runs_are_redone(project):
     assert project.counts() == expected
 
 
-def test_two_studies_at_once_on_one_cold_cache(tmp_path):
+def test_two_studies_at_once_on_one_cold_cache_and_one_store(tmp_path):
     projects = [Project(tmp_path / name) for name in "ab"]
+    (tmp_path / "store").mkdir()
     for project in projects:
+        (project.folder / "results").mkdir(parents=True)
+        (project.folder / "results" / "store").symlink_to(tmp_path / "store")
         project.environment["CGSOLVERS_CACHE"] = str(tmp_path / "cache")
         project.study()
     for project, job in [(project, project.start_runs(cores=1)) for project in projects]:
