@@ -138,12 +138,11 @@ def _start(settings: ClusterSettings, workers: int, security: Any) -> Any:
     return LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
-        processes=True,
+        processes=False,  # workers only wait for their runners, and start much sooner as threads
+        protocol="tls://" if security else "tcp://",
         host=scheduler_host(settings),
         security=security,
         memory_limit=0,
-        # Ctrl-C is for this process, which then ends the workers.
-        preload="import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)",
         silence_logs=logging.CRITICAL,
         # Even without dashboards there are HTTP servers, which would listen on every interface.
         dashboard_address=f"{LOOPBACK}:0",
