@@ -82,11 +82,11 @@ def limits(system: str = platform.system(), machine: str = platform.machine()) -
     if system != "Linux":
         found.append(f"cgsolvers has never been run on {'macOS' if system == 'Darwin' else system}")
     elif machine == "aarch64":
-        found.append("on aarch64 only solvers and problems have been run, under emulation")
+        found.append("on aarch64 only some tests of solvers and problems have been run, under emulation")
     elif machine != "x86_64":
         found.append(f"cgsolvers has never been run on {machine}")
     if system == "Windows":
         found.append("queue systems, PyCUTEst and the Makefile do not work on Windows, but do under WSL")
     if (system, machine) != ("Linux", "x86_64"):
-        found.append("counts may differ from the recorded ones, since maths libraries round differently")
+        found.append("counts may differ from the recorded ones, where maths libraries round differently")
     return found
