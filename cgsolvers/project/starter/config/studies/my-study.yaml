@@ -12,9 +12,11 @@ solvers:
     # g is the new gradient, d the last direction, y = g - g0 and s = alpha d; gy is g·y, and so on.
     beta: max(gy / dy, 0) - theta * yy * gd / dy**2
     theta: [0.5, 1, 2]
+  # Two directions under the same search as yours, and two complete solvers that bring their own.
   - HZ
-  - DK
   - PRP+
+  - HZ+
+  - SCALED-CG
 
 protocol: default
 
