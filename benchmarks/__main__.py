@@ -4,18 +4,40 @@ import argparse
 import os
 from collections.abc import Callable, Iterator
 
-from benchmarks import evaluation, iteration, scale, whole_study
+from benchmarks import (
+    complete_solvers,
+    coordinator,
+    evaluation,
+    iteration,
+    many_runs,
+    own_formulas,
+    own_parts,
+    scale,
+    short_times,
+    small_studies,
+    whole_study,
+)
 from benchmarks.measuring import Line
 from cgsolvers.errors import UnavailableError, exiting_on_error
 from cgsolvers.study.environment import cpu_model
 
 GROUPS: dict[str, Callable[[], Iterator[Line]]] = {
     "evaluation": evaluation.measure,
+    "calls": evaluation.measure_calls,
+    "f-alone": evaluation.measure_f_alone,
+    "formulas": own_formulas.measure,
     "small": iteration.measure_small,
     "loop": iteration.measure_own_time,
+    "own-parts": own_parts.measure,
+    "solver-cost": complete_solvers.measure_cost,
+    "solver-time": complete_solvers.measure_time,
     "study": whole_study.measure,
     "sizes": scale.measure_sizes,
-    "runs": scale.measure_runs,
+    "waiting": small_studies.measure,
+    "runs": many_runs.measure_sweep,
+    "million": many_runs.measure_million,
+    "coordinator": coordinator.measure,
+    "times": short_times.measure,
 }
 
 

@@ -1,6 +1,7 @@
 """What the complete solvers cost beside CG_DESCENT and SciPy's L-BFGS-B, in evaluations and in time."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
@@ -8,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import dct, idct
 
-from benchmarks.measuring import Line
+from benchmarks.measuring import Line, seconds
+from benchmarks.peer_in_c import kernel_times, run_cg_descent, seconds_in_c
 from cgsolvers import Problem, solve
 from cgsolvers.errors import to_stderr
 from cgsolvers.problems.catalogue import ProblemSpec
@@ -18,6 +20,7 @@ from cgsolvers.study.problem_sets import select
 
 LARGEST_N = 10_000
 MOST_COST_ELSEWHERE, MOST_COST_ROTATED = 40_000, 20_000
+MOST_ITERATIONS_TIMED = 5000
 WORSE_F = 1e-3  # times 1 + |f|
 
 
@@ -75,8 +78,8 @@ def rotated(problem: Problem) -> Problem:
 
 
 def outcome(solver: str | Peer, spec: ProblemSpec, most_cost: int | None, rotate: bool) -> Outcome:
-    problem, options = rotated(build(spec)) if rotate else build(spec), {}
-    if most_cost:
+    problem, options = rotated(build(spec)) if rotate else build(spec), dict[str, int]()
+    if most_cost is not None:
         options |= {"max_cost": min(most_cost, 20_000 + 50 * spec.n), "max_cost_per_n": 0}
     if isinstance(solver, Peer):
         solver, options["memory"] = solver
@@ -105,3 +108,21 @@ def measure_cost() -> Iterator[Line]:
     yield from _compare("fixed-point problems", problems_of("fixed-point"), None)
     yield from _compare("other problems", other_problems(), MOST_COST_ELSEWHERE)
     yield from _compare("other problems, rotated", other_problems(), MOST_COST_ROTATED, rotate=True)
+
+
+def measure_time() -> Iterator[Line]:
+    """Whole runs to the same tolerance, the best of three each."""
+    for name in ("SCALED-CG", "SCALED-LBFGS"):
+        memory, ratios = CONTESTS[name].peer.memory, []
+        for spec in (spec for spec in problems_of("fixed-point") if spec.n >= 1000):
+            problem = build(spec)
+            ours = partial(solve, problem, name, "fixed-point", "none", max_iterations=MOST_ITERATIONS_TIMED)
+            theirs = partial(run_cg_descent, problem, 1e-6, memory=memory, maxit=MOST_ITERATIONS_TIMED)
+            if (result := ours()).success and result.nit and theirs().solved:
+                kernels = kernel_times(problem)
+                rounds = [(seconds(ours), seconds_in_c(theirs(), kernels)) for _ in range(3)]
+                mine, peer = map(min, zip(*rounds, strict=True))
+                to_stderr(f"{name} on {spec.name:<12}{1e3 * mine:9.2f} ms against {1e3 * peer:9.2f}")
+                ratios.append(peer / mine)
+        what = f"{name} against CG_DESCENT's C code with memory {memory}, {len(ratios)} problems with n ≥ 1000"
+        yield Line(f"{what}; faster on {sum(ratio > 1 for ratio in ratios)}", geometric_mean(ratios), at_least=1)

@@ -1,19 +1,19 @@
 """The time of one iteration, against SciPy's CG, CG_DESCENT and a plain copy."""
 
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import geometric_mean
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
-from benchmarks.measuring import ROUNDS, Line, seconds, side_by_side
-from cgsolvers import Problem, load_problem
-from cgsolvers.errors import UnavailableError, to_stderr
+from benchmarks.measuring import ROUNDS, Line, side_by_side
+from benchmarks.peer_in_c import kernel_times, run_cg_descent
+from cgsolvers import Problem, load_problem, solve
+from cgsolvers.errors import to_stderr
 from cgsolvers.problems.catalogue import papers_problems
-from cgsolvers.problems.kernel import KERNEL_TYPE, Kernel
 from cgsolvers.problems.loading import build
 from cgsolvers.solver.solving import configure
 
@@ -24,11 +24,11 @@ VECTORS_A_PASS = 3  # the trial point, the inner products and the direction each
 
 def measure_small() -> Iterator[Line]:
     """SciPy's direction, search and limits, on the same compiled function."""
-    solver = configure("PRP+", "default", {"line_search": "more-thuente", "sigma": 0.4, "max_iterations": 1000})
+    settings: dict[str, Any] = {"line_search": "more-thuente", "sigma": 0.4, "max_iterations": 1000}
     in_loop, whole_call = [], []
     for spec in (spec for spec in papers_problems().values() if spec.n <= 10 and spec.source != "pycutest"):
         problem = build(spec)
-        ours = partial(solver.run, problem)
+        ours = partial(solve, problem, "PRP+", **settings)
         options = {"gtol": 1e-6, "maxiter": 1000}
         theirs = partial(minimize, problem.evaluate, problem.x0.copy(), jac=True, method="CG", options=options)
         with warnings.catch_warnings(action="ignore"):
@@ -36,53 +36,23 @@ def measure_small() -> Iterator[Line]:
             if not (my_iterations and their_iterations):
                 continue
             mine, peer = side_by_side(ours, theirs)
-        own, peer = min(ours().cpu_time for _ in range(ROUNDS)) / my_iterations, peer / their_iterations
-        to_stderr(f"{spec.name:<12}{1e6 * own:8.2f} µs against {1e6 * peer:8.1f}: {peer / own:6.0f}×")
-        in_loop.append(peer / own)
-        whole_call.append(peer * my_iterations / mine)
+        own = min(ours().cpu_time for _ in range(ROUNDS))
+        to_stderr(f"{spec.name}: {my_iterations} in {1e6 * mine:.1f} µs against {their_iterations} in {1e6 * peer:.0f}")
+        in_loop.append(peer / their_iterations / (own / my_iterations))
+        if all(10 <= iterations <= 50 for iterations in (my_iterations, their_iterations)):
+            whole_call.append(peer / mine)
     what = f"An iteration against SciPy's CG, {len(in_loop)} problems with n ≤ 10: geometric mean"
     yield Line(what, geometric_mean(in_loop), at_least=100)
-    yield Line(
-        "The same, with the set-up of each call from Python spread over its iterations", geometric_mean(whole_call)
-    )
-
-
-def _bare_evaluation(problem: Problem) -> float:
-    """The kernel alone, with no allocation: taking off more would flatter the loop."""
-    kernel = problem.evaluate
-    assert isinstance(kernel, Kernel)
-    arrays = problem.x0.copy(), np.empty(problem.n), np.empty(1), kernel.data, np.zeros(kernel.work_size)
-    return side_by_side(partial(KERNEL_TYPE(kernel.function.address), *(array.ctypes.data for array in arrays)))[0]
+    what = f"A whole call of `solve` against SciPy's, on the {len(whole_call)} where both take 10 to 50 iterations"
+    yield Line(what, geometric_mean(whole_call), at_least=60)
 
 
 def _cg_descent_own_time(problem: Problem) -> float:
-    try:
-        import pycgdescent
-    except ImportError as error:
-        raise UnavailableError("needs the pycgdescent package") from error
-    evaluating = 0.0
-
-    def both(g: np.ndarray | None, x: np.ndarray) -> float:
-        nonlocal evaluating
-        started = time.perf_counter()
-        f, gradient = problem.evaluate(x)
-        if g is not None:
-            g[:] = gradient
-        del gradient
-        evaluating += time.perf_counter() - started
-        return f
-
-    def gradient(g: np.ndarray, x: np.ndarray) -> None:
-        both(g, x)
-
-    def run(iterations: int) -> float:
-        nonlocal evaluating
-        evaluating, options = 0.0, pycgdescent.OptimizeOptions(memory=0, maxit=iterations, PrintLevel=0)
-        call = partial(pycgdescent.minimize, jac=gradient, funjac=both, tol=0.0, options=options)
-        return seconds(lambda: call(partial(both, None), problem.x0.copy())) - evaluating
-
-    # The difference leaves out its set-up.
-    short, long = (min(run(iterations) for _ in range(3)) for iterations in (5, 5 + ITERATIONS))
+    """The difference leaves out its set-up."""
+    short, long = (
+        min(run_cg_descent(problem, 0.0, memory=0, maxit=limit).own_seconds for _ in range(3))
+        for limit in (5, 5 + ITERATIONS)
+    )
     return (long - short) / ITERATIONS
 
 
@@ -105,7 +75,9 @@ def measure_own_time() -> Iterator[Line]:
         problem = load_problem("andrei:TRIDIA", n)
         short, long = (min((s.run(problem) for _ in range(ROUNDS)), key=lambda run: run.cpu_time) for s in solvers)
         values, gradients = long.nfev - short.nfev, long.njev - short.njev
-        ours = (long.cpu_time - short.cpu_time - values * _bare_evaluation(problem)) / ITERATIONS
+        kernels = kernel_times(problem)
+        evaluating = (values - gradients) * kernels.value + gradients * kernels.both
+        ours = (long.cpu_time - short.cpu_time - evaluating) / ITERATIONS
         touched = VECTORS_A_PASS * (values + gradients + ITERATIONS) / ITERATIONS
         copy = side_by_side(plain_copy(n))[0] / (2 * VECTORS) * touched  # a copy touches two vectors
         peer = _cg_descent_own_time(problem)

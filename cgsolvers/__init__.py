@@ -49,7 +49,7 @@ _NAMES_BY_MODULE = {
     "problems.loading": ("load_problem",),
     "problems.problem": ("Measure", "Problem"),
     "problems.user": ("problem",),
-    "solver.external": ("Objective", "external_solver"),
+    "solver.baselines": ("Objective", "external_solver"),  # so that ours are registered before a user's
     "solver.protocol": ("Protocol",),
     "solver.result": ("Result",),
     "solver.scipy_adapter": ("scipy_method",),
@@ -61,6 +61,8 @@ def __getattr__(name: str) -> Any:
     for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             return globals().setdefault(name, getattr(importlib.import_module(f"{__name__}.{module}"), name))
+    if name in ("linesearch", "methods", "problems", "solver"):
+        return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

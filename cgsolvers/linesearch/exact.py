@@ -23,12 +23,12 @@ def exact(line: Line, step: float, slope_tolerance: float = 1e-10) -> float | No
             rose = False
         if not rose and abs(trial.slope) <= -slope_tolerance * line.slope0:
             return step
-        nothing_between = hi.step < math.inf and lo.step > 0 and trial.slope in (lo.slope, hi.slope)
+        repeats_an_end = hi.step < math.inf and lo.step > 0 and trial.slope in (lo.slope, hi.slope)
         if rose or trial.slope > 0:
             hi = trial
         else:
             lo = trial
-        if (nothing_between and lo.f == hi.f) or hi.step - lo.step <= ROUNDING * lo.step:
+        if (repeats_an_end and lo.f == hi.f) or hi.step - lo.step <= ROUNDING * lo.step:
             break
         step, before = secant(before, trial), trial
         if hi.step == math.inf:
@@ -39,4 +39,4 @@ def exact(line: Line, step: float, slope_tolerance: float = 1e-10) -> float | No
             earlier_width, width = width, hi.step - lo.step
     else:
         return None
-    return lo.step if lo.step > 0 else None
+    return lo.step if lo.step > 0 and (lo.f < line.f0 or hi.slope > 0) else None

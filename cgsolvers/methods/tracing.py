@@ -112,7 +112,7 @@ class _Tracer:
         self.gives_vector = False
 
     def step(self) -> tuple[Step, _Memory]:
-        k = Step._make(_input(SCALAR_POSITIONS[name]) for name in Scalars._fields)  # type: ignore[misc]
+        k = Step._make(_input(SCALAR_POSITIONS[name]) for name in Scalars._fields)
         k.memory = memory = _Memory(k, self.slots, len(SCALAR_POSITIONS) + len(self.parameters))
         k.vector = lambda name: Vector.input(VECTOR_POSITIONS[name], lift(k.n))
         k.fell_back = _input(SCALAR_POSITIONS["fell_back"]) != 0

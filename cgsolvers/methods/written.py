@@ -42,7 +42,7 @@ class Formulas:
 
     def _check(self, tree: ast.expr, later_names: tuple[str, ...], visible: int | None = None) -> None:
         """Evaluating a formula once finds its errors and its parameters."""
-        k = Step._make([lift(1)] * len(Scalars._fields))  # type: ignore[misc]
+        k = Step._make([lift(1)] * len(Scalars._fields))
         k.memory = lambda **first: SimpleNamespace(**first)
         evaluate(tree, _Scope(self, k, self.offered, dict.fromkeys(later_names, 1.0), visible))
         for node in ast.walk(tree):

@@ -3,13 +3,14 @@
 Compiling freezes those values. So their digest says when to compile again, and shows a function that changes them.
 """
 
+import dis
 import inspect
 import sys
 import sysconfig
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
@@ -33,10 +34,10 @@ class Contents(NamedTuple):
 def is_library(module: str | None) -> bool:
     """A library's functions are known by their names. This package's own are read like a user's."""
     name = (module or "__main__").partition(".")[0]
-    if name in sys.stdlib_module_names:
+    if name in sys.stdlib_module_names and name != "__main__":
         return True
     file = getattr(sys.modules.get(name), "__file__", None)
-    if name == "cgsolvers" or not file:
+    if name in ("cgsolvers", "__main__") or not file:
         return False
     path = Path(file).resolve()
     return "site-packages" in path.parts or any(map(path.is_relative_to, _LIBRARY_FOLDERS))
@@ -57,9 +58,14 @@ def numeric_defaults(function: Any, after: int) -> dict[str, float]:
     return defaults
 
 
-def names_in(code: CodeType) -> set[str]:
-    inner = (names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    return set(code.co_names).union(*inner)
+@lru_cache(maxsize=1024)
+def names_in(code: CodeType, globals_only: bool = False) -> frozenset[str]:
+    """Of globals and attributes, in nested functions too."""
+    own = code.co_names
+    if globals_only:
+        own = tuple(each.argval for each in dis.get_instructions(code) if "GLOBAL" in each.opname)
+    inner = (names_in(constant, globals_only) for constant in code.co_consts if isinstance(constant, CodeType))
+    return frozenset(own).union(*inner)
 
 
 def contents(function: Any) -> Contents:
@@ -89,13 +95,14 @@ class _Reader:
     def function(self, function: Any) -> Any:
         code, names = function.__code__, names_in(function.__code__)
         self.names |= names
-        outer = {name: function.__globals__[name] for name in sorted(names & function.__globals__.keys())}
+        used = sorted(names_in(code, globals_only=True))
+        outer = {name: function.__globals__[name] for name in used if name in function.__globals__}
         outer |= dict(zip(code.co_freevars, map(_cell_value, function.__closure__ or ()), strict=True))
         outer |= {f"the defaults of {code.co_name}": [function.__defaults__, function.__kwdefaults__]}
         outer |= {f"{code.co_name}.{name}": value for name, value in vars(function).items()}
         return [self._code(code), [self.outer(name, value, names) for name, value in outer.items()]]
 
-    def outer(self, name: str, value: Any, names: set[str]) -> Any:
+    def outer(self, name: str, value: Any, names: Set[str]) -> Any:
         described = self._value(value, names)
         if not inspect.isfunction(value):
             self.outer_values[name] = self.outer_values.get(name, "") + repr(described)
@@ -105,7 +112,7 @@ class _Reader:
         constants = [self._code(c) if isinstance(c, CodeType) else self._value(c, set()) for c in code.co_consts]
         return [code.co_code.hex(), code.co_names, code.co_varnames[: code.co_argcount], constants]
 
-    def _value(self, value: Any, names: set[str]) -> Any:
+    def _value(self, value: Any, names: Set[str]) -> Any:
         """`names` are the attributes of a module that can be meant."""
         if isinstance(value, _PLAIN):
             return repr(value)
@@ -122,9 +129,9 @@ class _Reader:
         self._seen[id(value)] = len(self._seen), value
         return self._object(value, names)
 
-    def _object(self, value: Any, names: set[str]) -> Any:
+    def _object(self, value: Any, names: Set[str]) -> Any:
         if isinstance(value, ModuleType):
-            members = {name: vars(value)[name] for name in sorted(names & vars(value).keys())}
+            members = {name: vars(value)[name] for name in sorted(names) if name in vars(value)}
             return [self._value(each, set() if isinstance(each, ModuleType) else names) for each in members.values()]
         if isinstance(value, dict):
             return [[self._value(part, names) for part in item] for item in value.items()]

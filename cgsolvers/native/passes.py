@@ -196,8 +196,8 @@ class _Emitter:
                 vectors = [node for node in given if id(node) in schedule.is_vector]
                 self._know([node for node in given if id(node) not in schedule.is_vector], known)
                 sources = {
-                    id(node): self._buffer(places[id(node)] if node.args else -1 - node.value) for node in vectors
-                }  # type: ignore[arg-type]
+                    id(node): self._buffer(places[id(node)] if node.args else -1 - int(node.value)) for node in vectors
+                }
                 self._pass(given, sources, reductions, [(node, places[id(node)]) for node in stores], known)
         self._know(scalars, known)
         return places

@@ -23,6 +23,8 @@ from cgsolvers.native.contents import is_library, names_in
 from cgsolvers.native.jit import OPTIONS, jit, object_code
 from cgsolvers.native.records import Record, raises
 
+_intrinsic: Any = intrinsic
+_overload_method: Any = overload_method  # their type stubs lack what is used here
 _BYTES = ir.IntType(8).as_pointer()
 _NUMBERS = {ctypes.c_double: types.float64, ctypes.c_int64: types.int64}
 
@@ -30,7 +32,7 @@ _NUMBERS = {ctypes.c_double: types.float64, ctypes.c_int64: types.int64}
 class RecordType(types.Type):
     """With `memory`, a NumPy record of that name lies at the field `memory_address`."""
 
-    def __init__(self, declared: type[Record], memory: np.dtype | None = None) -> None:
+    def __init__(self, declared: Any, memory: np.dtype | None = None) -> None:
         _expose_methods(declared)
         self.fields = {
             name: (getattr(declared, name).offset, _NUMBERS.get(kind) or RecordType(kind))
@@ -51,7 +53,7 @@ class _RecordModel(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = RecordType
 
-    def generic_resolve(self, kind: RecordType, name: str) -> Any:
+    def generic_resolve(self, kind: RecordType, name: str) -> Any:  # type: ignore[override]
         return kind.fields[name][1] if name in kind.fields else None
 
 
@@ -74,7 +76,7 @@ def _write(context: Any, builder: ir.IRBuilder, signature: Any, values: Any, nam
     builder.store(context.cast(builder, values[1], signature.args[1], field), place)
 
 
-@intrinsic
+@_intrinsic
 def _raises(context: Any, routine: Any, argument: Any) -> Any:
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(ir.IntType(32), [_BYTES] * 3)
@@ -103,7 +105,7 @@ def jitted(function: Any, done: dict[Any, Any] | None = None) -> Any:
         is_helper = inspect.isfunction(value) and value is not raises and not is_library(value.__module__)
         return jitted(value, done) if is_helper else value
 
-    scope |= {name: compiled(scope[name]) for name in names_in(function.__code__) & scope.keys()}
+    scope |= {name: compiled(scope[name]) for name in names_in(function.__code__, globals_only=True) if name in scope}
     for cell, original in zip(cells, function.__closure__ or (), strict=True):
         cell.cell_contents = compiled(original.cell_contents)
     return done[function]
@@ -113,7 +115,7 @@ def jitted(function: Any, done: dict[Any, Any] | None = None) -> Any:
 def _expose_methods(declared: type[Record]) -> None:
     for name, method in vars(declared).items():
         if inspect.isfunction(method):
-            overload_method(RecordType, name, strict=False, jit_options=OPTIONS)(_always(method))
+            _overload_method(RecordType, name, strict=False, jit_options=OPTIONS)(_always(method))
 
 
 def _always(method: Callable[..., Any]) -> Callable[..., Any]:
@@ -133,7 +135,7 @@ def viewer(declared: type[Record]) -> Any:
     return intrinsic(typing)
 
 
-@intrinsic
+@_intrinsic
 def address(context: Any, kind: Any) -> Any:
     """Of a record."""
     return types.int64(kind), lambda _, builder, __, values: builder.ptrtoint(values[0], ir.IntType(64))
@@ -143,4 +145,6 @@ def routine(function: Any, declared: type[Record], memory: np.dtype | None = Non
     """Object code for `raises`, from a compiled function of one record that returns 0."""
     function.compile(types.int64(RecordType(declared, memory)))
     (result,) = function.overloads.values()
+    if result.library.has_dynamic_globals:  # addresses in this process, which would mean nothing in the cache
+        raise TypeError("it uses a large outer array or a foreign function")
     return object_code(result.library.get_llvm_str(), result.fndesc.llvm_func_name)

@@ -67,6 +67,8 @@ def _search(variant: Variant) -> str:
         search = f"Armijo's backtracking with {delta} and the factor ${_number(p['shrink'])}$"
     elif name == "exact":
         search = f"a line search that is exact to a relative slope of ${_number(p['slope_tolerance'])}$"
+    elif name == "values-first":
+        search = f"a line search on values of $f$, under the approximate Wolfe conditions with {delta} and {sigma}"
     else:
         search = rf"the line search \texttt{{{for_latex(name)}}}"
     clauses = [f"used {search}"]
@@ -76,8 +78,9 @@ def _search(variant: Variant) -> str:
         clauses.append(rf"measured decrease from Zhang and Hager's mean of $f$ with $\eta = {p['nonmonotone_eta']:g}$")
     if p.get("acceleration"):
         clauses.append("rescaled each step by Andrei's acceleration")
-    if p.get("second_try"):
-        clauses.append("followed a failed search by one along $-g$")
+    remedies = {"safeguards": "a bisection for a Wolfe step", "second_try": "a search along $-g$"}
+    if used := [remedy for key, remedy in remedies.items() if p.get(key)]:
+        clauses.append(f"followed a failed search by {' and then by '.join(used)}")
     return ", and ".join(clauses)
 
 

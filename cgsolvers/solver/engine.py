@@ -16,7 +16,6 @@ from cgsolvers.methods import Method
 from cgsolvers.methods.compiling import RuleProgram
 from cgsolvers.methods.step import Scalars
 from cgsolvers.methods.turn import VECTOR_POSITIONS
-from cgsolvers.native.contents import is_built_in
 from cgsolvers.native.machine import Function, assemble, cached, cached_function
 from cgsolvers.native.passes import Assignments, emit
 from cgsolvers.native.records import ROUTINE_TYPE
@@ -88,7 +87,6 @@ class Engine:
 
         state = _first_state(settings)
         state.search, state.search_in_python = compiled.address if compiled else 0, not compiled
-        state.has_last_resort = protocol.safeguards and is_built_in(search.function)
         state.rule, state.opening_rule = turn.function.address, opening.function.address if opening else 0
         state.rule_gives_vector = traced.gives_vector
         state.table_length = traced.turn.vectors + turn.spare_vectors
@@ -130,4 +128,4 @@ def _with_its_parts(state: State, behind_the_turn: list[float], **parts: Any) ->
     for name, part in parts.items():
         setattr(state, name, offset)
         offset += 8 * len(part)
-    return np.concatenate([np.frombuffer(state, float), behind_the_turn, *parts.values()])
+    return np.concatenate([np.frombuffer(bytes(state), float), behind_the_turn, *parts.values()])

@@ -43,6 +43,7 @@ class Objective:
     def __init__(self, problem: Problem, protocol: Protocol, trace_mode: str) -> None:
         self._problem, self._protocol, self._trace_mode = problem, protocol, trace_mode
         self._last: _Point | None = None
+        self._point: _Point  # the last iterate
         self._rows: list[TraceRow] = []
         self._next_row = 0
         self._status = "running"
@@ -87,7 +88,7 @@ class Objective:
 
     def _judge(self, x: np.ndarray) -> None:
         protocol = self._protocol
-        earlier: _Point | None = self._point if self._nit else None
+        earlier = self._point if self._nit else None
         self._point = _, f, g = self._evaluate(x)
         self._gnorm = float(np.linalg.norm(g) if protocol.norm == "euclidean" else abs(g).max())
         if math.isfinite(f) and self._gnorm <= protocol.tolerance(min(f, self._rows[0].f if self._rows else f)):

@@ -117,7 +117,7 @@ class PythonParts(ExitStack):
             return kept
 
         def turn_once() -> None:
-            k = Step._make(np.float64(getattr(turn, name)) for name in Scalars._fields)  # type: ignore[misc]
+            k = Step._make(np.float64(getattr(turn, name)) for name in Scalars._fields)
             k.memory, k.fell_back = memory, bool(turn.fell_back)
             k.vector = lambda name: self._vector(getattr(table, name)).copy()
             direction = method.rule.evaluate(k, parameters)

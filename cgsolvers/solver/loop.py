@@ -104,7 +104,7 @@ def _step(state: Any) -> bool:
     line.iteration, line.step = state.nit, math.nan
     first_trial = _first_trial(state)
     found = _search(state, first_trial)
-    if not found and state.has_last_resort:
+    if not found and line.safeguards:
         state.trials = 0
         found = _last_resort(line, first_trial) is not None
     if found and state.acceleration:

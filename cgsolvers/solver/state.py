@@ -60,7 +60,6 @@ class State(Record):
 
     search: Address
     initial_step: int
-    has_last_resort: bool
     second_try: bool
     acceleration: bool
     nonmonotone: int

@@ -103,8 +103,9 @@ def loaded(paths: Sequence[Path]) -> Iterator[Plugins]:
     try:
         for path in paths:
             _execute(path)
-        for name, method in (*METHODS.items(), *EXTERNAL_SOLVERS.items()):
-            if method.is_users and is_reserved(name):
+        own = [name for name, method in METHODS.items() if method.is_users]
+        for name in own + [name for name, solver in EXTERNAL_SOLVERS.items() if solver.is_users]:
+            if is_reserved(name):
                 raise InputError(f"the name {name} is taken by a built-in method; give yours another")
         yield _collect(paths, _own_modules(paths, modules).values()) if paths else Plugins()
     finally:

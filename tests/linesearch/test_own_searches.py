@@ -155,3 +155,15 @@ def test_mistakes_in_a_search_are_named():
 def test_settings_that_make_no_sense_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         solve(load_problem("ROSENBR"), "PRP", **options)
+
+
+def test_a_search_with_a_large_outer_array_is_not_cached_with_its_address():
+    factors = np.full(300_000, 0.5)
+
+    def tabulated(line, step):
+        while too_long(line, step):
+            step *= factors[line.iteration]
+        return step
+
+    with pytest.warns(UserWarning, match="large outer array"):
+        solve(load_problem("ROSENBR"), "PRP", line_search=tabulated, **SHORT)

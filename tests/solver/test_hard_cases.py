@@ -124,3 +124,10 @@ def test_a_function_may_change_its_argument_and_reuse_its_gradient(minimise):
 def test_a_malformed_problem_is_named(fg, x0, message):
     with pytest.raises(InputError, match=message):
         solve(Problem.from_callable(fg, x0), "FR")
+
+
+@pytest.mark.parametrize("method", ["HZ", "SCALED-LBFGS"])
+@pytest.mark.parametrize("search", SEARCHES)
+def test_a_gradient_of_the_wrong_sign_is_suspected(search, method):
+    result = solve(Problem.from_callable(lambda x: (x @ x, -2 * x), [1.0, 3.0]), method, line_search=search)
+    assert "Check that the gradient" in result.message

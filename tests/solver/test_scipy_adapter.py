@@ -59,3 +59,8 @@ def test_both_forms_of_callback():
 def test_what_it_cannot_do_is_said(arguments, message):
     with pytest.raises(InputError, match=message):
         run(**arguments)
+
+
+def test_a_pair_from_fun_beside_a_jac_function_gets_our_own_message():
+    with pytest.raises(InputError, match="pass jac=True"):
+        minimize(lambda x: (rosen(x), rosen_der(x)), [0.0, 0.0], jac=rosen_der, method=scipy_method("HZ"))
