@@ -24,6 +24,7 @@ PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 
 def test_environment_yml_has_the_dependencies_of_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    conda = [requirement.replace("python-isal", "isal") for requirement in conda]
     assert sorted(conda + pip["pip"]) == sorted(
         [*PROJECT["dependencies"], "pip", f"python{PROJECT['requires-python']}"]
     )
