@@ -7,7 +7,6 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
-import numpy as np
 import yaml
 
 from benchmarks.iteration import plain_copy
@@ -80,17 +79,3 @@ def measure_sizes() -> Iterator[Line]:
     growth = geometric_mean(_growth_an_evaluation(name, pair) for name, pair in sizes.items())
     yield Line("Growth in a run's time an evaluation: geometric mean", growth, at_most=GROWTH)
     yield Line("Growth in the time of a plain copy of the loop's vectors", _growth_of_a_copy())
-
-
-def measure_runs() -> Iterator[Line]:
-    problems = [spec.name for spec in papers_problems().values() if spec.n <= 10 and spec.source != "pycutest"][:50]
-    solvers = [f"MDL{i}+" for i in range(1, 6)]
-
-    def study(values: int) -> Usage:
-        grid = {"theta": np.linspace(0.26, 2, values).tolist()}
-        protocol = {"base": "restart", "max_iterations": 200}
-        return _study(cold=False, problems=problems, solvers=solvers, protocol=protocol, grid=grid)
-
-    study(1)  # it warms the cache
-    runs = len(problems) * len(solvers) * 10
-    yield from _growth(f"{runs:,} and {GROWTH * runs:,} short runs", study(10), study(10 * GROWTH), workers=False)
