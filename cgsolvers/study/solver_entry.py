@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from cgsolvers.errors import InputError
 from cgsolvers.methods.language import plain_name
-from cgsolvers.reading.document import Section, Several, Text, one_of
+from cgsolvers.reading.document import Section, Several, Text, one_of, scalar
 from cgsolvers.solver.protocol import SETTINGS
 
 
@@ -23,6 +23,12 @@ def _plain_keys(written: Any) -> Any:
 
 def _protocol(written: Any) -> Any:
     return {"base": written} if isinstance(written, str) else _plain_keys(written)
+
+
+def _unquoted(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_unquoted, value))
+    return scalar(value) if isinstance(value, str) and _is_numeric(scalar(value)) else value
 
 
 def _is_numeric(value: Any) -> bool:
@@ -66,6 +72,7 @@ class SolverEntry(Section):
         if not isinstance(written, Mapping):
             return {"method": written} if isinstance(written, str) else written
         entry = _plain_keys(written)
+        entry |= {key: _unquoted(value) for key, value in entry.items() if key not in cls.model_fields}
         for key, value in list(entry.items()):
             is_setting = key in SETTINGS and key != "restarts" and not _is_numeric(value)
             if is_setting or (_is_numeric(value) and (key not in cls.model_fields or _names_a_parameter(key, entry))):

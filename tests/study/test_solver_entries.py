@@ -29,6 +29,7 @@ def variants(tmp_path):
         ("beta: (gy - t*gs)/dy, t: 0.1", "DL"),
         ("method: DL, t: [0.1]", "DL"),
         ("t: 0.1", "DL"),
+        ("t: c, c: '0.1'", "DL"),
         ("beta: gy / dd if 0 <= gg0 <= gg else 0", "RMIL+"),
         ("beta: (gg - sqrt(gg / g0g0) * gg0) / g0g0", "WYL"),
         ("beta: 'max(0, min(HS, DY))'", "hDYz"),
