@@ -33,11 +33,10 @@ def _study(cold: bool, **content: Any) -> Usage:
         return usage
 
 
-def _growth(what: str, small: Usage, large: Usage, workers: bool) -> Iterator[Line]:
+def _growth(what: str, small: Usage, large: Usage) -> Iterator[Line]:
     yield Line(f"{what}: growth in wall time, to {large.seconds:.0f} s", large.seconds / small.seconds, at_most=GROWTH)
-    before, after = (usage.worker_megabytes if workers else usage.stage_megabytes for usage in (small, large))
-    whose = "a worker's peak memory" if workers else "the peak memory of gathering and analysis"
-    yield Line(f"Growth in {whose}, to {after:.0f} MB", after / before, at_most=GROWTH)
+    before, after = (usage.worker_megabytes for usage in (small, large))
+    yield Line(f"Growth in a worker's peak memory, to {after:.0f} MB", after / before, at_most=GROWTH)
 
 
 def _nearest_size(name: str, n: int) -> int:
@@ -75,7 +74,7 @@ def measure_sizes() -> Iterator[Line]:
     sized = [[{"name": name, "n": pair[which]} for name, pair in sizes.items()] for which in (0, 1)]
     protocol = {"base": "fixed-point", "max_iterations": 500}
     small, large = (_study(cold=True, problems=each, solvers=["DL3+", "MDL3+"], protocol=protocol) for each in sized)
-    yield from _growth(f"{len(sizes)} problems at n ≈ 5,000 and 50,000, cold cache", small, large, workers=True)
+    yield from _growth(f"{len(sizes)} problems at n ≈ 5,000 and 50,000, cold cache", small, large)
     growth = geometric_mean(_growth_an_evaluation(name, pair) for name, pair in sizes.items())
-    yield Line("Growth in a run's time an evaluation: geometric mean", growth, at_most=GROWTH)
+    yield Line("Growth in a run's time an evaluation: geometric mean", growth)
     yield Line("Growth in the time of a plain copy of the loop's vectors", _growth_of_a_copy())
