@@ -180,7 +180,8 @@ def _loop_solver(method: Method, parameters: dict[str, float], protocol: Protoco
     )
     settings = {name: getattr(protocol, name) for name in SETTINGS} | protocol.own_search_settings
     settings |= {"initial_step": protocol.initial_step_rule, "max_trials": protocol.trial_limit}
-    settings["safeguards"] &= is_built_in(search.function)  # a user's search is the method under test
+    # A user's search is the method under test, so nothing stands in for it.
+    settings["safeguards"] = protocol.safeguards and is_built_in(search.function)
     settings |= {"own_search": True} if method.protocol else {}
     functions = _Functions(search, method if program.obstacle else None)
     solver = Solver(
