@@ -22,13 +22,20 @@ _BOOKKEEPING = (
     "Using shell:",
     "host:",
 )
+_FAREWELL = "Will exit after finishing currently running jobs"
 _AFTERMATH = ("Exiting because a job execution failed", "WorkflowError:\nAt least one job did not complete")
 
 
 def hide_file_jobs() -> None:
-    """They are many and do nothing, and Snakemake warns of each that its file has appeared."""
+    """They are many and do nothing. Snakemake warns of each that its file has appeared, and after a SIGTERM it
+    says for each that it will exit."""
+    has_said_farewell = False
 
     def is_shown(record: logging.LogRecord) -> bool:
+        nonlocal has_said_farewell
+        if str(record.msg).startswith(_FAREWELL):
+            is_first, has_said_farewell = not has_said_farewell, True
+            return is_first
         is_theirs = getattr(record, "rule_name", "").endswith(FILE_RULES)  # a module may prefix the names
         is_warning = any(f"{rule} were not present when the DAG" in str(record.msg) for rule in FILE_RULES)
         return record.levelno >= logging.ERROR or not (is_theirs or is_warning)

@@ -63,6 +63,18 @@ def test_ctrl_c_leaves_no_process_and_the_same_command_goes_on(project):
     assert project.counts() == project.undisturbed()
 
 
+def test_a_sigterm_as_at_the_end_of_a_batch_job_is_announced_once(project):
+    project.study_with_users_file(hold=True)
+    job = project.start_runs()
+    project.held()
+    processes = family(job)
+    os.killpg(job.pid, signal.SIGTERM)
+    output = project.finish(job, succeeds=False)
+    assert output.count("Will exit after") == 1
+    assert "the same command goes on from here" in output
+    wait_for(lambda: not any(map(is_running, processes)), seconds=30)
+
+
 def test_a_worker_killed_mid_run_is_not_scored(project):
     project.study_with_users_file(hold=True, tries=1)
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
