@@ -89,7 +89,7 @@ class Reproduction:
         for row in self.rows:
             for solver in [row.solver, *(name for name in also if also[name].lower() == row.solver.lower())]:
                 problem, label = self._labels.get((row.problem, row.n)), self.label(solver)
-                if problem is None or label is None:
+                if problem is None or label is None or row.values == {}:
                     found.append(JudgedRow(row, solver, "unavailable"))
                 else:
                     found.append(self._judge(row, solver, problem, label))

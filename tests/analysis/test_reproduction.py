@@ -39,6 +39,7 @@ def judged(data, printed):
         ([80, LIMIT], {"cost": 8 * LIMIT}, "rounding"),
         ([80, LIMIT], None, "rounding"),
         ([80, 150], None, "different"),
+        ([80, 150], {}, "unavailable"),
     ],
 )
 def test_what_rounding_explains(repeats, printed, verdict):
