@@ -62,7 +62,9 @@ def run(
     snakefile = Path("Snakefile") if Path("Snakefile").exists() else SHIPPED / "Snakefile"
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(snakefile), "--cores", str(cores or "all")]
     command += ["--printshellcmds"] * verbose
-    command += ["--dry-run"] * dry_run + ["--unlock"] * unlock + (["--profile", str(profile)] if profile else [])
+    command += ["--dry-run"] * dry_run + ["--unlock"] * unlock
+    # Every file has an empty job, and by default Snakemake pauses for a second after each hundred.
+    command += ["--profile", str(profile)] if profile else ["--max-jobs-per-timespan", "100000/1s"]
     if config := [f"study={json.dumps(studies)}"] * bool(studies) + ["retry=true"] * retry:
         command += ["--config", *config]
     hand_over_to(command)
