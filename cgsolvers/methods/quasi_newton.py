@@ -30,6 +30,9 @@ def _recent_pairs(k: Step, newest: Pair, memory: int) -> list[Pair]:
 
 def two_loop(q: np.ndarray, pairs: list[Pair], start: Any) -> np.ndarray:
     """H q, where H is `start` updated by the pairs."""
+    half = len(pairs) // 2
+    if half > 1 and pairs[half].rho == 0:  # early in a run the older half is empty, and passes over it take time
+        return two_loop(q, pairs[:half], start)
     weights = []
     for s, y, rho in pairs:
         weights.append(rho * (s @ q))
