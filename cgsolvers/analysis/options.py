@@ -19,6 +19,7 @@ MEASURES = {
 }
 FLOORS = {"cpu_time": 1e-6, "gnorm": 1e-16}  # counts have the floor 1
 FORMATS = ("pdf", "svg", "png")
+AS_PRINTED = "as printed"
 PER_RUN = (*MEASURES, "f", "n_modified", "n_restarts", "n_fallbacks", "avoided_ratio_min", "avoided_ratio_max")
 OVERALL = ("modified_percentage", "unmodified_percentage", "restart_percentage", "total", "percent_of_baseline")
 
@@ -99,7 +100,7 @@ class Claim(Section):
 
 class Published(Section):
     source: Text
-    reading: Text = "as printed"  # how the study reads the paper, such as "fitted"
+    reading: Text = AS_PRINTED  # how the study reads the paper, such as "fitted"
     remark: Text = ""
     table: Text | None = None
     also_compare: dict[Text, Text] = {}  # one of our solvers, and the published column for it

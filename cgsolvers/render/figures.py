@@ -39,6 +39,7 @@ _STYLE: Any = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "cgsolvers",
     "text.parse_math": False,
+    "text.hinting": "no_hinting",  # hinted text is wider in a PNG than in the PDF whose layout it shares
 }
 _SAVING: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from cgsolvers.analysis.cautions import cautions, count_faults
 from cgsolvers.analysis.datasets import open_dataset
 from cgsolvers.analysis.design import MOST_CURVES
 from cgsolvers.analysis.measures import Cost
+from cgsolvers.analysis.options import AS_PRINTED
 from cgsolvers.analysis.reproduction import Reproduction
 from cgsolvers.analysis.runs import Runs
 from cgsolvers.render import contents
@@ -18,10 +20,11 @@ from cgsolvers.render.experiment import setup_paragraph
 from cgsolvers.render.folders import rewriting
 from cgsolvers.render.latex import latex
 from cgsolvers.render.perprof import write_perprof
+from cgsolvers.render.plot import Plot
 from cgsolvers.render.report import report_page
 from cgsolvers.render.study import Study
 from cgsolvers.render.study_tables import summary
-from cgsolvers.render.tables import Table, csv_text, markdown, plain
+from cgsolvers.render.tables import Table, csv_text, markdown, plain, sentences
 from cgsolvers.sealed import replacing
 
 MOST_ROWS = 2000  # of a table in Markdown or LaTeX, which is 40 pages
@@ -62,7 +65,7 @@ def write_study(folder: Path, title: str, runs: Runs, reproduction: Reproduction
         rewriting(folder / "tables") as table_folder,
     ):
         study = Study(runs, reproduction, traces)
-        plots = make(study, contents.FIGURES)
+        plots = [made._replace(content=_marked(made.content, study)) for made in make(study, contents.FIGURES)]
         with drawing(figure_folder, {plot.stem: plot.content for plot in plots}, runs.options.formats, cores):
             tables = make(study, contents.TABLES)
             _write_study_tables(table_folder, runs, tables)
@@ -74,6 +77,12 @@ def write_study(folder: Path, title: str, runs: Runs, reproduction: Reproduction
     with replacing(folder / "report.html") as scratch:
         scratch.write_text(page, encoding="utf-8")
     return _closing_words(study)
+
+
+def _marked(plot: Plot, study: Study) -> Plot:
+    """A figure travels without its report, so it says itself if its settings are not those that the paper prints."""
+    reading = study.reproduction.published.reading if study.reproduction else AS_PRINTED
+    return plot if reading == AS_PRINTED else replace(plot, note=sentences(plot.note, f"The settings are {reading}."))
 
 
 def write_tables(folder: Path, name: str, tables: Sequence[Table]) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from cgsolvers.analysis.options import MEASURES, PublishedFigure
+from cgsolvers.analysis.options import AS_PRINTED, MEASURES, PublishedFigure
 from cgsolvers.analysis.reproduction import AGREEMENTS, CLOSE, JudgedRow, Reproduction, is_percentage
 from cgsolvers.render.tables import Table, probability, sentences, shown, two_decimals
 from cgsolvers.render.text import counted, joined
@@ -75,7 +75,7 @@ def _counts(reproduction: Reproduction) -> Table:
 def _reading(reproduction: Reproduction) -> str:
     """Every caption says so if the methods are not as printed, since a table may be quoted alone."""
     reading = reproduction.published.reading
-    return "" if reading == "as printed" else f", with {reading} settings"
+    return "" if reading == AS_PRINTED else f", with {reading} settings"
 
 
 def _claims(reproduction: Reproduction) -> Table:

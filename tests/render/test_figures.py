@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 import synthetic
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.image import imread
 
+from cgsolvers.analysis.options import Published
+from cgsolvers.analysis.reproduction import Reproduction
 from cgsolvers.render import contents, figures, plots
 from cgsolvers.render.drawing import drawing
-from cgsolvers.render.outputs import make
+from cgsolvers.render.outputs import make, write_study
 from cgsolvers.render.plot import Panel, Plot
 from cgsolvers.render.study import Study
 from cgsolvers.render.styles import pens_for
@@ -58,6 +61,21 @@ def test_no_text_leaves_the_figure_or_covers_another(solvers, settings):
         boxes = [text.get_window_extent() for text in texts if text.get_text()]
         assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.get_points()), made.stem
         assert all(box.count_overlaps(boxes) == 1 for box in boxes), made.stem
+
+
+def test_a_long_label_fits_in_a_png_that_has_the_layout_of_the_pdf(tmp_path):
+    def with_a_long_label(axes, panel, pens):
+        axes.set_yticks([0.5], ["MDL8+ (sign of φ = -1, ϑ = 0.26) vs DL8+ (ϑ = 0.26)"], fontsize=7)
+
+    figures.write_plot(tmp_path, "long", Plot([Panel(with_a_long_label, {}, "", "")], {}), ["pdf", "png"])
+    assert (imread(tmp_path / "long.png")[:, :3] == 1).all()
+
+
+@pytest.mark.parametrize("reading", ["fitted", "as printed"])
+def test_a_figure_says_if_its_settings_are_fitted(tmp_path, reading):
+    runs = synthetic.runs(synthetic.dataset([[800, 900], [30, 20]]), measures="cost", formats="svg")
+    write_study(tmp_path, "A study", runs, Reproduction(runs, Published(source="A paper", reading=reading), []))
+    assert ("The settings are" in (tmp_path / "profiles/cost.svg").read_text("utf-8")) == (reading == "fitted")
 
 
 def test_a_parameter_is_written_alike_in_legends_and_on_axes():
