@@ -17,7 +17,7 @@ _OCCASIONAL = {f"tables/{table.stem}.{suffix}" for table in TABLES if table.if_a
 
 
 class CheckedStudy:
-    def __init__(self, path: Path, results: Path, retry: bool) -> None:
+    def __init__(self, path: Path, results: Path, retry: bool, redraw: bool = False) -> None:
         self.plan = plan = make_plan(path)
         self.folder = results / plan.name
         rendered = study_files(plan.resolved, plan.specification.analysis, plan.specification.published)
@@ -29,7 +29,8 @@ class CheckedStudy:
         self._notes = Path(".snakemake", "cgsolvers", f"{plan.name}-{digest(str(results))[:8]}")
         self.plan_file = self._notes / "plan"
         self._checked_at = time.time()
-        due = [stage for stage in STAGES if retry or stage in changed or not self._is_whole(stage)]
+        forced = STAGES if retry else ["report"] * redraw
+        due = [stage for stage in STAGES if stage in forced or stage in changed or not self._is_whole(stage)]
         self.outdated = STAGES[STAGES.index(due[0]) :] if due else ()
         for stage, names in self.files.items():
             files = [key_file(self.folder, stage), *(self.folder / name for name in names)]

@@ -26,9 +26,10 @@ _FAREWELL = "Will exit after finishing currently running jobs"
 _AFTERMATH = ("Exiting because a job execution failed", "WorkflowError:\nAt least one job did not complete")
 
 
-def hide_file_jobs() -> None:
+def hide_file_jobs(other_empty_rules: Collection[str]) -> None:
     """They are many and do nothing. Snakemake warns of each that its file has appeared, and after a SIGTERM it
     says for each that it will exit."""
+    warnings = [f"{rule} were not present when the DAG" for rule in (*FILE_RULES, *other_empty_rules)]
     has_said_farewell = False
 
     def is_shown(record: logging.LogRecord) -> bool:
@@ -37,7 +38,7 @@ def hide_file_jobs() -> None:
             is_first, has_said_farewell = not has_said_farewell, True
             return is_first
         is_theirs = getattr(record, "rule_name", "").endswith(FILE_RULES)  # a module may prefix the names
-        is_warning = any(f"{rule} were not present when the DAG" in str(record.msg) for rule in FILE_RULES)
+        is_warning = any(warning in str(record.msg) for warning in warnings)
         return record.levelno >= logging.ERROR or not (is_theirs or is_warning)
 
     _filter_terminal(is_shown)

@@ -23,14 +23,16 @@ from cgsolvers.study.cluster.credentials import check_files
 from cgsolvers.study.cluster.settings import QUEUE_SYSTEMS
 
 RULES_FOLDER = SHIPPED / "workflow" / "rules"
-RULES = ("all", *STAGES, *console.FILE_RULES, "cgsolvers_readings")
+# Version 0.1 had these stages, with these outputs. Their names still work, and forcing either forces `report`.
+PARTS_OF_REPORT = {"tables": "tables/modified_percentage.csv", "profiles": "profiles/data.csv"}
+RULES = ("all", *STAGES, *PARTS_OF_REPORT, *console.FILE_RULES, "cgsolvers_readings")
 
 
 class Project:
     """The studies that were asked for are checked in full before any rule runs."""
 
     def __init__(self, config: MutableMapping[str, Any], snakemake: Any) -> None:
-        self._flags = snakemake.output_settings
+        self._snakemake, self._flags = snakemake, snakemake.output_settings
         self._checked: dict[str, CheckedStudy] = {}
         self._added: dict[str, list[str]] = defaultdict(list)
         self._groups_with_readings: set[str] = set()
@@ -55,7 +57,7 @@ class Project:
         """Learn from an output of the rules where results go, since a module's `prefix` moves them. The console and
         the command line are ours only where this is the main workflow."""
         self._located = Path(key_pattern).parents[2]
-        console.hide_file_jobs()
+        console.hide_file_jobs(PARTS_OF_REPORT)
         if as_module:
             return
         self._warn_of_mistaken_targets(sys.argv[1:])
@@ -151,12 +153,17 @@ class Project:
         """Input functions call this, so it is done for every study before any job."""
         if study not in self._checked:
             with exiting_on_error():
-                self._checked[study] = checked = CheckedStudy(self._files[study], self._located, self.settings.retry)
+                checked = CheckedStudy(self._files[study], self._located, self.settings.retry, self._must_redraw())
+                self._checked[study] = checked
                 if self._flags.dryrun:
                     self._preview(checked)
                 else:
                     checked.hand_over_plan()
         return self._checked[study]
+
+    def _must_redraw(self) -> bool:
+        forced = getattr(self._snakemake.dag_settings, "forcerun", ())  # there are none while the Snakefile is read
+        return any(part in forced for part in PARTS_OF_REPORT)
 
     def command(self, stage: str, study: str, cores: int) -> list[str]:
         checked = self._check(study)

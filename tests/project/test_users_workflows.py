@@ -115,6 +115,13 @@ def test_as_a_module_with_a_prefix(original, project):
     assert not (project.folder / "results").exists()
 
 
+@pytest.mark.parametrize("flags", [["--forcerun", "tables"], ["--until", "profiles", "--forcerun", "profiles"]])
+def test_the_first_releases_names_of_rules_still_force_their_files(copy, flags):
+    (table := copy.folder / "results/s/tables/summary.md").write_text("edited")
+    assert "runs," not in snakemake(copy, *flags)
+    assert "RDL1" in table.read_text(encoding="utf-8")
+
+
 def test_a_project_of_the_first_release_runs_untouched(project):
     shutil.copytree(ROOT / "tests/data/first-project", project.folder, dirs_exist_ok=True)
     output = snakemake(project, "--cores", 2)

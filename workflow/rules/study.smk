@@ -1,3 +1,5 @@
+from cgsolvers.project.workflow import PARTS_OF_REPORT
+
 # Which files a study makes follows from its plan, which an `output` cannot depend on. So a stage's own output is its key,
 # and each file that it writes has a job without an action, which follows the stage. Snakemake then neither deletes nor
 # copies a file before a stage, and one that fails leaves the earlier files whole.
@@ -63,7 +65,7 @@ rule cgsolvers_file:
         update(FOLDER / "{file}"),
     wildcard_constraints:
         study=project.study_pattern,
-        file=rf"(?!{FIGURE}$)(?:(?:tables|profiles)/.+|[^/]+)",
+        file=rf"(?!(?:{FIGURE}|{'|'.join(PARTS_OF_REPORT.values())})$)(?:(?:tables|profiles)/.+|[^/]+)",
     threads: 0
 
 
@@ -81,6 +83,20 @@ rule cgsolvers_figure:
         study=project.study_pattern,
         file=FIGURE,
     threads: 0
+
+
+for part, made in PARTS_OF_REPORT.items():
+
+    rule:
+        name:
+            part
+        input:
+            FOLDER / ".keys/report",
+        output:
+            update(FOLDER / made),
+        wildcard_constraints:
+            study=project.study_pattern,
+        threads: 0
 
 
 # Only a module has a name.
