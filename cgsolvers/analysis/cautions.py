@@ -82,17 +82,25 @@ def _unequal_protocols(runs: Runs) -> Iterator[str]:
     settings = dict.fromkeys(["line_search", *(key for variant in sharing for key in variant.protocol)])
     search = _differing(sharing, [key for key in settings if key not in (*_STOPPING, "restarts")])
     for aspect, describe in [
-        ("restart", lambda v: "its own" if v.external else " and ".join(v.protocol["restarts"]) or "none"),
+        ("restart", _restarts),
         ("line search", lambda v: "its own" if _has_own_search(v) else search(v)),
         ("stopping rule", _differing(variants, _STOPPING)),
     ]:
         groups: dict[str, list[str]] = {}
         for solver, labels in runs.by_solver.items():
             descriptions = sorted({describe(runs.variants[label]) for label in labels})
-            groups.setdefault(listed(descriptions, " or "), []).append(solver)
+            if any(descriptions):
+                groups.setdefault(listed(filter(None, descriptions), " or "), []).append(solver)
         if len(groups) > 1:
             parts = [f"{description} ({listed(solvers)})" for description, solvers in groups.items()]
             yield f"The solvers differ in their {aspect}: {listed(parts, '; ')}."
+
+
+def _restarts(variant: Variant) -> str:
+    """Empty for a complete solver: its restarts are part of its rule, and the caution on searches names it."""
+    if variant.external:
+        return "its own"
+    return " and ".join(variant.protocol["restarts"]) or ("" if _has_own_search(variant) else "none")
 
 
 def _has_own_search(variant: Variant) -> bool:

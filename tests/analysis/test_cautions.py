@@ -84,3 +84,11 @@ def test_a_complete_solver_has_its_own_search():
 
     text = said(synthetic.with_study(synthetic.dataset(COSTS), vary))
     assert text == "The solvers differ in their line search: line_search approximate-wolfe (A, B); its own (C)."
+
+
+def test_a_complete_solver_is_not_said_to_lack_restarts():
+    def vary(study):
+        study["solvers"][0]["protocol"] |= {"restarts": ["powell"]}
+        study["solvers"][2]["protocol"] |= {"own_search": True}
+
+    assert "in their restart: powell (A); none (B)." in said(synthetic.with_study(synthetic.dataset(COSTS), vary))
