@@ -57,7 +57,7 @@ def test_the_manual_names_every_method_key_and_status():
     keys = [key for section in sections for key in section["properties"]]
     methods = [name for name in (*METHODS, *EXTERNAL_SOLVERS) if not re.fullmatch(r"M?DL[2-7]\+", name)]
     names = {*methods, *keys, *SETTINGS, *STATUSES, *FAULTS} - {"running"}
-    assert not {name for name in names if not re.search(rf"`{{?{re.escape(name)}[`:]", text)}
+    assert not {name for name in names if f"`{name}`" not in text}
 
 
 def test_the_manuals_links_lead_somewhere():
