@@ -50,29 +50,29 @@ def test_sigkill_of_the_whole_job_then_the_same_command(project):
     assert project.counts() == project.undisturbed()
 
 
-def test_ctrl_c_leaves_no_process_and_the_same_command_goes_on(project):
+def stopped_mid_run(project, by_signal):
+    """What the command printed. It must fail, and leave no process."""
     project.study_with_users_file(hold=True)
     job = project.start_runs()
     project.held()
     processes = family(job)
-    os.killpg(job.pid, signal.SIGINT)
-    assert "Traceback" not in project.finish(job, succeeds=False)
+    os.killpg(job.pid, by_signal)
+    output = project.finish(job, succeeds=False)
     wait_for(lambda: not any(map(is_running, processes)), seconds=30)
+    return output
+
+
+def test_ctrl_c_leaves_no_process_and_the_same_command_goes_on(project):
+    assert "Traceback" not in stopped_mid_run(project, signal.SIGINT)
     project.release()
     project.solve()
     assert project.counts() == project.undisturbed()
 
 
 def test_a_sigterm_as_at_the_end_of_a_batch_job_is_announced_once(project):
-    project.study_with_users_file(hold=True)
-    job = project.start_runs()
-    project.held()
-    processes = family(job)
-    os.killpg(job.pid, signal.SIGTERM)
-    output = project.finish(job, succeeds=False)
+    output = stopped_mid_run(project, signal.SIGTERM)
     assert output.count("Will exit after") == 1
     assert "the same command goes on from here" in output
-    wait_for(lambda: not any(map(is_running, processes)), seconds=30)
 
 
 def test_a_worker_killed_mid_run_is_not_scored(project):
